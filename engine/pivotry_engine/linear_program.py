@@ -1,0 +1,20 @@
+"""What the linear algorithms take: minimise offset + cost'x over row and column bounds, with no names."""
+
+from dataclasses import dataclass
+
+from scipy.sparse import csc_array
+
+from pivotry_engine.model import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearProgram:
+    matrix: csc_array
+    cost: Floats
+    row_lower: Floats
+    row_upper: Floats
+    column_lower: Floats
+    column_upper: Floats
+    offset: float = 0.0
+    sense: int = 1
+    """-1 when the author maximises, and `cost` and `offset` are negated: logs show `sense` times the objective."""

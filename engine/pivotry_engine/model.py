@@ -1,0 +1,115 @@
+"""The model as its author wrote it. Readers build it, and nothing changes it afterwards.
+
+    optimise    constant + c'x + x'Qx/2 + f(x)
+    subject to  row_lower <= Ax + x'Q_i x/2 + g_i(x) <= row_upper,  column_lower <= x <= column_upper
+
+An absent bound is an IEEE infinity. Sparse matrices are CSC, with sorted int32 indices and no duplicates.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int32]
+Flags: TypeAlias = NDArray[np.int8]
+
+
+class Sense(IntEnum):
+    """The value is the factor that turns the objective into one to minimise."""
+
+    MINIMIZE = 1
+    MAXIMIZE = -1
+
+
+class ColumnKind(IntEnum):
+    CONTINUOUS = 0
+    INTEGER = 1
+    SEMICONTINUOUS = 2
+    SEMIINTEGER = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ExpressionGraph:
+    """Nonlinear expressions as one acyclic graph, in which a node's operands come before it.
+
+    Node k applies `operator[k]` (AMPL's operator numbers) to `operands[operand_start[k]:operand_start[k + 1]]`.
+    A leaf keeps its constant, or its column number, in `value[k]`.
+    """
+
+    operator: Ints
+    operand_start: Ints
+    operands: Ints
+    value: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    name: str
+    sense: Sense
+    linear: Floats
+    constant: float = 0.0
+    quadratic: csc_array | None = None
+    """Q, with both triangles stored."""
+    expression: int | None = None
+    """The root of f in the model's expression graph."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpecialOrderedSet:
+    """At most `order` members are nonzero, and they are neighbours. Members are sorted by weight."""
+
+    name: str
+    order: Literal[1, 2]
+    columns: Ints
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Suffixes:
+    """AMPL suffixes by name, each a dense array with an entry for every item of its kind."""
+
+    columns: dict[str, Floats] = field(default_factory=dict)
+    rows: dict[str, Floats] = field(default_factory=dict)
+    objectives: dict[str, Floats] = field(default_factory=dict)
+    problem: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    name: str = ""
+    objectives: list[Objective]
+    """Empty for a feasibility problem."""
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    column_lower: Floats
+    column_upper: Floats
+    column_kind: Flags
+    """A `ColumnKind` for each column."""
+    row_names: list[str]
+    column_names: list[str]
+    quadratic_rows: dict[int, csc_array] = field(default_factory=dict)
+    """Q_i by row, with both triangles stored."""
+    expressions: ExpressionGraph | None = None
+    row_expressions: dict[int, int] = field(default_factory=dict)
+    """The root of g_i by row."""
+    sos: list[SpecialOrderedSet] = field(default_factory=list)
+    suffixes: Suffixes = field(default_factory=Suffixes)
+    initial_values: Floats | None = None
+    initial_duals: Floats | None = None
+    warnings: list[str] = field(default_factory=list)
+    """Conventions that the reader had to choose between."""
+    read_seconds: float = 0.0
+
+    @property
+    def row_count(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def column_count(self) -> int:
+        return len(self.column_lower)

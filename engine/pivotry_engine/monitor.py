@@ -1,0 +1,60 @@
+"""A running solve's link to its caller: log lines and progress go out, stop requests and the deadline come in."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pivotry_engine.solution import Termination
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """Where a solve stands. The objective and the bound are in the model's own sense."""
+
+    phase: str
+    seconds: float
+    iterations: int
+    nodes: int = 0
+    objective: float | None = None
+    bound: float | None = None
+    infeasibility: float | None = None
+
+
+class Monitor:
+    """Callbacks run on the solving thread. Algorithms look in several times a second, however long an iteration is."""
+
+    def __init__(
+        self, on_log: Callable[[str], None] | None = None, on_progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        self._on_log = on_log
+        self._on_progress = on_progress
+        self._stop_requested = False
+        self.start()
+
+    def start(self, time_limit: float | None = None, log_level: int = 1) -> None:
+        """Starts the clock. A stop that was requested earlier still stands."""
+        self._started = time.monotonic()
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self.log_level = log_level
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def request_stop(self) -> None:
+        """Ends the solve at its current point. Safe from another thread or a signal handler."""
+        self._stop_requested = True
+
+    def stop_reason(self) -> Termination | None:
+        if self._stop_requested:
+            return Termination.INTERRUPTED
+        return Termination.TIME_LIMIT if self.seconds >= self._time_limit else None
+
+    def log(self, line: str, level: int = 1) -> None:
+        if self._on_log is not None and level <= self.log_level:
+            self._on_log(line)
+
+    def report(self, progress: Progress) -> None:
+        if self._on_progress is not None:
+            self._on_progress(progress)

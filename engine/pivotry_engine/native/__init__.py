@@ -1,0 +1,1 @@
+"""What the compiled modules share: memory, the clock, and the guard against a stale build."""

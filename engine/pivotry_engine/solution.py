@@ -1,0 +1,51 @@
+"""What an algorithm claims, in the minimising form that it was given, before anything has been checked."""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+
+from pivotry_engine.model import Flags, Floats
+
+
+class Termination(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    ITERATION_LIMIT = auto()
+    TIME_LIMIT = auto()
+    INTERRUPTED = auto()
+    NUMERICAL_FAILURE = auto()
+
+
+class BasisStatus(IntEnum):
+    """For a row, the place of its activity between the row's bounds."""
+
+    BASIC = 0
+    AT_LOWER = 1
+    AT_UPPER = 2
+    FREE = 3
+    """Nonbasic with no bound, at zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """A `BasisStatus` for each column and row."""
+
+    columns: Flags
+    rows: Flags
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    termination: Termination
+    algorithm: str
+    iterations: int = 0
+    values: Floats | None = None
+    """The last point; a feasible one when UNBOUNDED."""
+    duals: Floats | None = None
+    """y, such that the reduced costs are cost - A'y: positive on a row held at its lower bound."""
+    basis: Basis | None = None
+    farkas_ray: Floats | None = None
+    """When INFEASIBLE, y such that the least y'r over the row bounds exceeds the greatest y'Ax over the column
+    bounds. None when a pair of bounds crosses, which needs no proof."""
+    unbounded_ray: Floats | None = None
+    """When UNBOUNDED, a direction that lowers the cost and meets no bound."""

@@ -1,0 +1,78 @@
+"""Compiles every engine module that imports `cython`. PIVOTRY_CHECKED=1 makes a bounds-checked build."""
+
+import os
+import runpy
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+ENGINE = Path("engine")
+PACKAGE = ENGINE / "pivotry_engine"
+SHARED_UTILITY = "pivotry_engine.native._shared"
+CHECKED = os.environ.get("PIVOTRY_CHECKED") == "1"
+BUILD = Path("build", "checked" if CHECKED else "fast")
+JOBS = os.cpu_count() or 1
+
+# Run by path: importing the package would demand the very extensions that are about to be built.
+freshness = runpy.run_path(str(PACKAGE / "native" / "freshness.py"))
+digests = freshness["source_digests"](PACKAGE)
+
+# Kernels index raw pointers, which only the sanitizer can check. Fused multiply-adds are off so that a solve
+# takes the same path on every processor.
+SANITIZE = ["-fsanitize=address"] if CHECKED else []
+FLAGS = ["-O1", "-g", *SANITIZE] if CHECKED else ["-O2", "-g0"]
+FLAGS += ["-ffp-contract=off", "-fno-math-errno"]
+
+
+class BuildExtensions(build_ext):
+    """Builds in parallel, and records which sources the extensions came from."""
+
+    def initialize_options(self) -> None:
+        super().initialize_options()
+        self.parallel = JOBS
+
+    def run(self) -> None:
+        super().run()
+        in_place = self.inplace or self.editable_mode
+        freshness["write_manifest"](PACKAGE if in_place else Path(self.build_lib, PACKAGE.name), digests)
+
+    def copy_file(self, infile: str, outfile: str, *args: object, **kwargs: object) -> tuple[str, bool]:
+        # Always replace, by a new inode: the other kind of build may be newer, and a process may have it mapped.
+        Path(outfile).unlink(missing_ok=True)
+        return super().copy_file(infile, outfile, *args, **kwargs)
+
+
+def extension(name: str, source: Path) -> Extension:
+    return Extension(name, [str(source)], extra_compile_args=FLAGS, extra_link_args=SANITIZE)
+
+
+if __name__ == "__main__":
+    modules = [
+        extension(".".join((PACKAGE.name, *Path(name).with_suffix("").parts)), PACKAGE / name)
+        for name in digests
+        if name.endswith(".py")
+    ]
+    (BUILD / "c").mkdir(parents=True, exist_ok=True)
+    setup(
+        cmdclass={"build_ext": BuildExtensions},
+        options={"build": {"build_base": str(BUILD)}},
+        ext_modules=cythonize(
+            [*modules, extension(SHARED_UTILITY, BUILD / "c" / "_shared.c")],
+            build_dir=str(BUILD / "c"),
+            include_path=[str(ENGINE)],
+            nthreads=JOBS,
+            shared_utility_qualified_name=SHARED_UTILITY,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "infer_types": True,
+                "auto_pickle": False,
+                "binding": False,
+            },
+        ),
+    )

@@ -1,0 +1,1 @@
+"""The job store and the worker that solves its jobs."""
