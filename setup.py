@@ -22,7 +22,7 @@ digests = freshness["source_digests"](PACKAGE)
 # Kernels index raw pointers, which only the sanitizer can check. Fused multiply-adds are off so that a solve
 # takes the same path on every processor.
 SANITIZE = ["-fsanitize=address"] if CHECKED else []
-FLAGS = ["-O1", "-g", *SANITIZE] if CHECKED else ["-O2", "-g0"]
+FLAGS = ["-O1", "-g", *SANITIZE] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"]
 FLAGS += ["-ffp-contract=off", "-fno-math-errno"]
 
 

@@ -1,0 +1,27 @@
+cimport cython
+
+from pivotry_engine.native.memory cimport Arena
+
+
+@cython.final
+cdef class SparseVector:
+    cdef Arena arena
+    cdef int size, count
+    cdef int* index
+    cdef double* value
+    cdef double density
+
+    cdef void clear(self) noexcept nogil
+    cdef void set_unit(self, int position) noexcept nogil
+    cdef void find_nonzeros(self) noexcept nogil
+    cdef double squared_norm(self) noexcept nogil
+    cdef void copy_from(self, const int* index, const double* value, int count) noexcept nogil
+
+
+cdef inline void accumulate(SparseVector vector, int position, double amount) noexcept nogil:
+    cdef double before = vector.value[position]
+    cdef double after = before + amount
+    vector.index[vector.count] = position
+    vector.count += before == 0.0
+    # A sum that cancels must stay nonzero, or its position would be listed twice.
+    vector.value[position] = after if after != 0.0 else 1e-100

@@ -1,0 +1,67 @@
+"""A row of the tableau B^-1 N, packed, over the nonbasic variables that can move."""
+
+import cython
+from cython import int as cint
+from cython.cimports.libc.math import fabs
+from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.native.memory import Arena
+from cython.cimports.pivotry_engine.simplex.state import STAY, State
+
+NEGLIGIBLE = cython.declare(cython.double, 1e-14)
+
+
+class PivotRow:
+    def __init__(self, state: State) -> None:
+        self.arena = Arena()
+        self.state = state
+        self.multipliers = SparseVector(state.rows)
+        self.variable, self.value = self.arena.ints(state.variables + 1), self.arena.doubles(state.variables + 1)
+        self.total = self.arena.doubles(state.columns)
+
+    def solve(self, slot: cint) -> None:
+        """Puts the slot's row of B^-1 in `multipliers`."""
+        self.multipliers.set_unit(slot)
+        self.state.lu.solve_transposed(self.multipliers, True)
+
+    def price(self, multipliers: SparseVector) -> None:
+        variable, value, total, move = self.variable, self.value, self.total, self.state.move
+        start, split = self.state.by_row.start, self.state.by_row.split
+        index, entry = self.state.by_row.index, self.state.by_row.value
+        columns = self.state.columns
+        work: cint = 0
+        count: cint = 0
+        for k in range(multipliers.count):
+            work += split[multipliers.index[k]] - start[multipliers.index[k]]
+        if 2 * work > columns:
+            self.state.by_row.multiply(multipliers, total)
+            for column in range(columns):
+                variable[count], value[count] = column, total[column]
+                count += (fabs(total[column]) > NEGLIGIBLE) & (move[column] != STAY)
+                total[column] = 0.0
+        else:
+            # A column whose sum passes through zero is listed twice; the packing finds it empty the second time.
+            touched: cint = 0
+            for k in range(multipliers.count):
+                row = multipliers.index[k]
+                weight = multipliers.value[row]
+                for at in range(start[row], split[row]):
+                    column = index[at]
+                    variable[touched] = column
+                    touched += total[column] == 0.0
+                    total[column] += weight * entry[at]
+            for k in range(touched):
+                column = variable[k]
+                variable[count], value[count] = column, total[column]
+                count += (fabs(total[column]) > NEGLIGIBLE) & (move[column] != STAY)
+                total[column] = 0.0
+        for k in range(multipliers.count):
+            row = multipliers.index[k]
+            variable[count], value[count] = columns + row, multipliers.value[row]
+            count += move[columns + row] != STAY
+        self.count = count
+
+    def entry_of(self, variable: cint) -> float:
+        for k in range(self.count):
+            if self.variable[k] == variable:
+                return self.value[k]
+        return 0.0

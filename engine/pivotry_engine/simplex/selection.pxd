@@ -1,0 +1,1 @@
+cdef int weighted_select(double* key, double* weight, int* item, int count, double target) noexcept nogil

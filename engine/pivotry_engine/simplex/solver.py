@@ -1,0 +1,188 @@
+"""A linear program held in the simplex, to be solved, changed and solved again from where it stood."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array, csr_array, vstack
+
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import Floats, Ints
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.simplex.core import SimplexCore
+from pivotry_engine.simplex.iteration_log import IterationLog
+from pivotry_engine.simplex.scaling import scale_factors
+from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination
+
+# Indexed by the core's move, in which -1 is last.
+_STATUS_OF_MOVE = np.array(
+    [BasisStatus.AT_LOWER, BasisStatus.AT_LOWER, BasisStatus.FREE, BasisStatus.AT_UPPER], np.int8
+)
+_ROW_STATUS_OF_LOGICAL = np.array(
+    [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE], np.int8
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimplexSettings:
+    method: int = 0
+    """1 for primal, 2 for dual, 0 to choose by the starting basis."""
+    primal_tolerance: float = 1e-7
+    dual_tolerance: float = 1e-7
+    iteration_limit: int = 2**62
+    log_every: int = 0
+    """Iterations between log lines; 0 logs by the clock."""
+    seed: int = 0
+
+
+class Simplex:
+    """Changes to bounds and costs keep the factors. Changes to rows keep the basis and its edge weights."""
+
+    def __init__(self, program: LinearProgram) -> None:
+        matrix = program.matrix
+        self._row_scale, self._column_scale = scale_factors(
+            matrix.shape[0], _ints(matrix.indptr), _ints(matrix.indices), _floats(matrix.data)
+        )
+        # Tolerances are absolute, so the largest cost is brought to between 1 and a million.
+        largest = np.abs(program.cost * self._column_scale).max(initial=0.0) or 1.0
+        self._cost_scale = float(2.0 ** np.round(np.log2(np.clip(largest, 1.0, 1e6) / largest)))
+        self._load(program)
+
+    def _load(self, program: LinearProgram) -> None:
+        matrix = program.matrix
+        self._rows, self._columns = matrix.shape
+        self._program = program
+        self._cost = np.array(program.cost, np.float64)
+        self._lower = np.concatenate([program.column_lower, -program.row_upper])
+        self._upper = np.concatenate([program.column_upper, -program.row_lower])
+        scaled = matrix.data * self._row_scale[matrix.indices] * np.repeat(self._column_scale, np.diff(matrix.indptr))
+        scale = np.concatenate([self._column_scale, 1.0 / self._row_scale])
+        self._core = SimplexCore(_ints(matrix.indptr), _ints(matrix.indices), scaled, scale, self._cost_scale)
+        everything = np.arange(len(scale), dtype=np.int32)
+        self._core.set_bounds(everything, self._lower, self._upper)
+        self._core.set_costs(everything[: self._columns], self._cost)
+
+    @property
+    def program(self) -> LinearProgram:
+        """The program with all changes made."""
+        columns = self._columns
+        return replace(
+            self._program,
+            cost=self._cost.copy(),
+            column_lower=self._lower[:columns].copy(),
+            column_upper=self._upper[:columns].copy(),
+            row_lower=-self._upper[columns:],
+            row_upper=-self._lower[columns:],
+        )
+
+    def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._set_bounds(_positions(columns, self._columns), lower, upper)
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._set_bounds(_positions(rows, self._rows) + self._columns, -_floats(upper), -_floats(lower))
+
+    def _set_bounds(self, variables: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._lower[variables], self._upper[variables] = lower, upper
+        self._core.set_bounds(variables, self._lower[variables], self._upper[variables])
+
+    def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        positions = _positions(columns, self._columns)
+        self._cost[positions] = cost
+        self._core.set_costs(positions, self._cost[positions])
+
+    def add_rows(self, matrix: csr_array, lower: ArrayLike, upper: ArrayLike) -> None:
+        """The new rows start basic, so an optimal basis stays dual feasible."""
+        program, added = self.program, matrix.shape[0]
+        largest = abs(matrix.multiply(self._column_scale)).max(axis=1).toarray().ravel()
+        new_scale = 2.0 ** -np.round(np.log2(np.where(largest > 0.0, largest, 1.0)))
+        basic = np.concatenate([self._core.basic(), len(self._lower) + np.arange(added)])
+        at_upper = np.concatenate([self._core.moves() == -1, np.zeros(added, bool)])
+        weights = np.concatenate([self._core.edge_weights(), np.ones(added)])
+        grown = replace(
+            program,
+            matrix=csc_array(vstack([program.matrix, matrix])),
+            row_lower=np.concatenate([program.row_lower, np.broadcast_to(_floats(lower), added)]),
+            row_upper=np.concatenate([program.row_upper, np.broadcast_to(_floats(upper), added)]),
+        )
+        self._row_scale = np.concatenate([self._row_scale, new_scale])
+        self._load(grown)
+        self._core.set_basis(_ints(basic), at_upper.astype(np.int8), weights)
+
+    def remove_rows(self, rows: ArrayLike) -> None:
+        program, basis = self.program, self.basis()
+        kept = np.delete(np.arange(self._rows), _positions(rows, self._rows))
+        weights = np.ones(len(self._lower))
+        weights[self._core.basic()] = self._core.edge_weights()
+        self._row_scale = self._row_scale[kept]
+        self._load(
+            replace(
+                program,
+                matrix=csc_array(program.matrix[kept]),
+                row_lower=program.row_lower[kept],
+                row_upper=program.row_upper[kept],
+            )
+        )
+        kept_weights = np.concatenate([weights[: self._columns], weights[self._columns + kept]])
+        self._start_from(Basis(basis.columns, basis.rows[kept]), kept_weights)
+
+    def set_basis(self, basis: Basis) -> None:
+        """A basis that is too large, too small or singular is repaired with logicals."""
+        if (len(basis.columns), len(basis.rows)) != (self._columns, self._rows):
+            raise ValueError(f"the basis does not have {self._columns} columns and {self._rows} rows")
+        self._start_from(basis, np.ones(len(self._lower)))
+
+    def _start_from(self, basis: Basis, weights: Floats) -> None:
+        status = np.concatenate([basis.columns, _ROW_STATUS_OF_LOGICAL[basis.rows]])
+        spare_logicals = self._columns + np.flatnonzero(basis.rows != BasisStatus.BASIC)
+        basic = np.concatenate([np.flatnonzero(status == BasisStatus.BASIC), spare_logicals])[: self._rows]
+        self._core.set_basis(_ints(basic), (status == BasisStatus.AT_UPPER).astype(np.int8), weights[basic])
+
+    def basis(self) -> Basis:
+        moves = self._core.moves()
+        status = _STATUS_OF_MOVE[moves]
+        status[(moves == 0) & (self._core.reduced_costs() < 0.0)] = BasisStatus.AT_UPPER
+        status[self._core.basic()] = BasisStatus.BASIC
+        return Basis(status[: self._columns], _ROW_STATUS_OF_LOGICAL[status[self._columns :]])
+
+    def solve(self, settings: SimplexSettings | None = None, monitor: Monitor | None = None) -> Solution:
+        settings = settings or SimplexSettings()
+        core, program = self._core, self._program
+        log = monitor and IterationLog(monitor, program.sense, program.offset, self._cost_scale, not settings.log_every)
+        termination = core.solve(
+            settings.method,
+            settings.primal_tolerance,
+            settings.dual_tolerance,
+            settings.iteration_limit,
+            settings.log_every,
+            settings.seed,
+            log,
+        )
+        if termination is Termination.INTERRUPTED:
+            termination = (log.stop_reason if log else None) or Termination.ITERATION_LIMIT
+        has_farkas_ray = termination is Termination.INFEASIBLE and not (self._lower > self._upper).any()
+        has_unbounded_ray = termination is Termination.UNBOUNDED
+        return Solution(
+            termination=termination,
+            algorithm="dual_simplex" if core.began_with_dual else "primal_simplex",
+            iterations=core.iterations(),
+            values=core.values()[: self._columns],
+            duals=0.0 - core.reduced_costs()[self._columns :],
+            basis=self.basis(),
+            farkas_ray=core.scaled_ray(self._rows) * self._row_scale if has_farkas_ray else None,
+            unbounded_ray=core.scaled_ray(self._columns) * self._column_scale if has_unbounded_ray else None,
+        )
+
+
+def _ints(array: ArrayLike) -> Ints:
+    return np.ascontiguousarray(array, np.int32)
+
+
+def _floats(array: ArrayLike) -> Floats:
+    return np.ascontiguousarray(array, np.float64)
+
+
+def _positions(items: ArrayLike, count: int) -> Ints:
+    positions = _ints(items)
+    if len(positions) and not (positions.min() >= 0 and positions.max() < count):
+        raise IndexError(f"positions run from 0 to {count - 1}")
+    return positions

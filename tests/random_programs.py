@@ -1,0 +1,64 @@
+"""Seeded random linear programs of awkward kinds, and HiGHS's verdict on them."""
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from pivotry_engine.linear_program import LinearProgram
+
+
+def random_program(seed, max_size=30):
+    """Small integers make it degenerate. Bounds are free, one-sided, boxed or fixed; a third are badly scaled."""
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(1, max_size, 2)
+    matrix = rng.integers(-5, 6, (rows, columns)) * (rng.random((rows, columns)) < rng.uniform(0.05, 0.7)) * 1.0
+    if rows > 2 and rng.random() < 0.3:
+        matrix[0] = matrix[1] + 2 * matrix[2]
+    point = rng.integers(-3, 4, columns) * 1.0
+    column_lower, column_upper = _bounds_around(rng, point)
+    activity = matrix @ point
+    if rng.random() < 0.25:
+        activity += rng.integers(-9, 10, rows)
+    row_lower, row_upper = _bounds_around(rng, activity)
+    cost = rng.integers(-5, 6, columns) * 1.0
+    if rng.random() < 0.7:
+        cost = matrix.T @ _multipliers(rng, row_lower, row_upper) + _multipliers(rng, column_lower, column_upper)
+    spread = 3 if rng.random() < 0.33 else 0
+    row_scale, column_scale = (10.0 ** rng.uniform(-spread, spread, size) for size in (rows, columns))
+    return LinearProgram(
+        matrix=csc_array(row_scale[:, None] * matrix * column_scale),
+        cost=cost * column_scale,
+        row_lower=row_lower * row_scale,
+        row_upper=row_upper * row_scale,
+        column_lower=column_lower / column_scale,
+        column_upper=column_upper / column_scale,
+    )
+
+
+def _bounds_around(rng, centre):
+    lower, upper = centre - rng.integers(0, 3, len(centre)), centre + rng.integers(0, 3, len(centre))
+    lower[rng.random(len(centre)) < 0.3] = -np.inf
+    upper[rng.random(len(centre)) < 0.4] = np.inf
+    return lower, upper
+
+
+def _multipliers(rng, lower, upper):
+    """Of the signs that the bounds allow, so that the costs built from them have a finite optimum."""
+    return np.isfinite(lower) * rng.integers(0, 3, len(lower)) - np.isfinite(upper) * rng.integers(0, 3, len(lower))
+
+
+def highs_verdict(program):
+    """The status, and the objective if it is optimal."""
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = program.matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.column_lower, program.column_upper
+    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = program.matrix.indptr, program.matrix.indices
+    lp.a_matrix_.value_ = program.matrix.data
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(lp)
+    highs.run()
+    status = highs.modelStatusToString(highs.getModelStatus()).lower()
+    return status, highs.getObjectiveValue() if status == "optimal" else None
