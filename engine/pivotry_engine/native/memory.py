@@ -15,6 +15,10 @@ from cython.cimports.libc.string import memcpy
 class Arena:
     """Owns zero-filled blocks until it is itself collected."""
 
+    def __cinit__(self) -> None:
+        self.blocks = cython.NULL
+        self.count = self.capacity = 0
+
     def __dealloc__(self) -> None:
         for k in range(self.count):
             free(self.blocks[k])

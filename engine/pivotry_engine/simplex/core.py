@@ -49,6 +49,7 @@ class SimplexCore:
         columns = len(start) - 1
         self.state = State(len(scale) - columns, columns, start, index, value)
         self.scale_array, self.scale, self.cost_scale = scale, doubles_of(scale), cost_scale
+        self.solved_before = False
         self.watch, self.row = Watch(self.state), PivotRow(self.state)
         self.dual = DualSimplex(self.state, self.watch, self.row)
         self.primal = PrimalSimplex(self.state, self.watch, self.row)

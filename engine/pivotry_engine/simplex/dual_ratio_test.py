@@ -19,6 +19,7 @@ class DualRatioTest:
     def __init__(self, state: State, row: PivotRow) -> None:
         self.arena = arena = Arena()
         self.state, self.row = state, row
+        self.count = self.flip_count = 0
         self.entry, self.group_end = arena.ints(state.columns + 1), arena.ints(state.columns + 2)
         self.size, self.slack = arena.doubles(state.columns + 1), arena.doubles(state.columns + 1)
 

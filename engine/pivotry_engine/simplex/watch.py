@@ -3,8 +3,8 @@
 import cython
 from cython import bint, longlong
 from cython import int as cint
-from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
 from cython.cimports.pivotry_engine.simplex.state import State, dual_violation, primal_violation
+from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
 
 SECONDS_BETWEEN_LOOKS = cython.declare(cython.double, 0.05)
 

@@ -1,0 +1,3 @@
+from pivotry.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,117 @@
+"""The job routes of a Pivotry server, as methods."""
+
+import json
+import os
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+from urllib.parse import quote
+
+from pivotry.documents import FINAL_STATES, Event, Job, Result, State
+from pivotry.errors import JobError, ServerError, UnreachableError, error_for
+from pivotry.transport import Transport, parse_events
+
+DEFAULT_SERVER = "http://127.0.0.1:8470"
+LONGEST_POLL = 30.0
+RECONNECT_PAUSE = 0.25
+
+ModelSource: TypeAlias = str | os.PathLike[str] | bytes | Mapping[str, Any]
+
+
+class Client:
+    """`url` defaults to PIVOTRY_SERVER, then to a local server.
+
+    `timeout` bounds each silence of the server, and how long a broken event stream is tried again.
+    """
+
+    def __init__(self, url: str | None = None, timeout: float = 60.0) -> None:
+        self._transport = Transport(url or os.environ.get("PIVOTRY_SERVER") or DEFAULT_SERVER, timeout)
+        self._timeout = timeout
+
+    def solve(self, model: ModelSource, options: str = "") -> Result:
+        """Submits the model and waits for its result."""
+        return self.result(self.submit(model, options, wait=LONGEST_POLL))
+
+    def submit(self, model: ModelSource, options: str = "", wait: float | None = None) -> Job:
+        """`model` is a file's path, its bytes, or a JSON model as a dict. `options` is a directive string."""
+        if isinstance(model, Mapping):
+            model = json.dumps(dict(model)).encode()
+        elif not isinstance(model, bytes):
+            with open(model, "rb") as file:
+                model = file.read()
+        return Job.from_document(self._transport.json("POST", "/v1/jobs", {"options": options, "wait": wait}, model))
+
+    def job(self, job: Job | str, wait: float | None = None) -> Job:
+        return Job.from_document(self._transport.json("GET", _path(job), {"wait": wait}))
+
+    def jobs(self, state: State | None = None) -> Iterator[Job]:
+        """Newest first."""
+        cursor = None
+        while True:
+            page = self._transport.json("GET", "/v1/jobs", {"state": state, "cursor": cursor})
+            yield from map(Job.from_document, page["jobs"])
+            if not (cursor := page["next_cursor"]):
+                return
+
+    def wait(self, job: Job | str, timeout: float | None = None) -> Job:
+        """The job once it has ended. Raises TimeoutError after `timeout` seconds, and the job goes on."""
+        if isinstance(job, Job) and job.ended:
+            return job
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            job = self.job(job, wait=round(min(max(deadline - time.monotonic(), 0.0), LONGEST_POLL), 3))
+            if job.ended:
+                return job
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"job {job.id} is still {job.state}")
+
+    def result(self, job: Job | str, timeout: float | None = None) -> Result:
+        """Waits for the job. Raises JobError or RefusedError if it ended without a result."""
+        job = self.wait(job, timeout)
+        if job.state != "finished":
+            raise error_for(job.error or {"title": f"the job was {job.state}"}, JobError)
+        return job.result or Result(self._transport.json("GET", _path(job, "/result")))
+
+    def log(self, job: Job | str) -> str:
+        return self._transport.read("GET", _path(job, "/log")).decode()
+
+    def stream(self, job: Job | str, after: str | None = None) -> Iterator[Event]:
+        """Every event after the id `after`, to the job's end. A dropped connection loses and repeats nothing."""
+        give_up = None
+        while True:
+            try:
+                headers = {"Last-Event-ID": after} if after else None
+                with self._transport.open("GET", _path(job, "/events"), headers=headers) as response:
+                    give_up = None
+                    for event in parse_events(response):
+                        after = event.id
+                        yield event
+                        if event.kind == "state" and event.data["state"] in FINAL_STATES:
+                            return
+                if self.job(job).ended and not self._has_events_after(job, after):
+                    return
+            except (UnreachableError, ServerError) as error:
+                give_up = give_up or time.monotonic() + self._timeout
+                passing = isinstance(error, UnreachableError) or error.status in (502, 503, 504)
+                if not passing or time.monotonic() > give_up:
+                    raise
+            time.sleep(RECONNECT_PAUSE)
+
+    def _has_events_after(self, job: Job | str, after: str | None) -> bool:
+        with self._transport.open("GET", _path(job, "/events"), headers={"Last-Event-ID": after or ""}) as response:
+            return any(parse_events(response))
+
+    def interrupt(self, job: Job | str) -> Job:
+        """Stops the job, which finishes with its current point."""
+        return Job.from_document(self._transport.json("POST", _path(job, "/interrupt")))
+
+    def cancel(self, job: Job | str) -> Job:
+        """Stops the job and discards its work."""
+        return Job.from_document(self._transport.json("POST", _path(job, "/cancel")))
+
+    def delete(self, job: Job | str) -> None:
+        self._transport.read("DELETE", _path(job))
+
+
+def _path(job: Job | str, route: str = "") -> str:
+    return f"/v1/jobs/{quote(job.id if isinstance(job, Job) else job, safe='')}{route}"

@@ -1,0 +1,87 @@
+"""HTTP requests and server-sent events, with failures turned into the client's errors."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from pivotry.documents import Event
+from pivotry.errors import PivotryError, UnreachableError, error_for
+
+
+class Transport:
+    def __init__(self, url: str, timeout: float) -> None:
+        self.url = url if "://" in url else f"http://{url}"
+        self._timeout = timeout
+        try:
+            self._address = urlsplit(self.url)
+            valid = self._address.scheme in ("http", "https") and self._address.hostname and self._address.port != 0
+        except ValueError:
+            valid = False
+        if not valid:
+            raise PivotryError(f"{url!r} is not a server's address, such as http://127.0.0.1:8470")
+
+    @contextmanager
+    def open(
+        self,
+        method: str,
+        path: str,
+        query: Mapping[str, Any] | None = None,
+        body: bytes | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> Iterator[HTTPResponse]:
+        given = {name: value for name, value in (query or {}).items() if value not in (None, "")}
+        target = self._address.path.rstrip("/") + path + (f"?{urlencode(given)}" if given else "")
+        connect = HTTPSConnection if self._address.scheme == "https" else HTTPConnection
+        connection = connect(self._address.netloc, timeout=self._timeout + given.get("wait", 0))
+        try:
+            connection.connect()
+            try:
+                connection.request(method, target, body, dict(headers or {}))
+            except (BrokenPipeError, ConnectionResetError):
+                pass  # A server that refuses an upload answers before it has read it.
+            response = connection.getresponse()
+            if response.status >= 300:
+                raise error_for(_problem_in(response))
+            yield response
+        except (OSError, HTTPException) as error:
+            raise UnreachableError(f"no answer from {self.url}: {error}") from error
+        finally:
+            connection.close()
+
+    def read(self, method: str, path: str, query: Mapping[str, Any] | None = None, body: bytes | None = None) -> bytes:
+        with self.open(method, path, query, body) as response:
+            return response.read()
+
+    def json(self, method: str, path: str, query: Mapping[str, Any] | None = None, body: bytes | None = None) -> Any:
+        try:
+            return json.loads(self.read(method, path, query, body))
+        except (json.JSONDecodeError, UnicodeDecodeError):
+            raise PivotryError(f"{self.url} does not answer like a Pivotry server") from None
+
+
+def _problem_in(response: HTTPResponse) -> dict[str, Any]:
+    """A proxy's error page is no problem document, so its status line stands in."""
+    try:
+        problem = json.loads(response.read())
+    except ValueError:
+        problem = None
+    status_line = {"title": f"HTTP {response.status} {response.reason}", "status": response.status}
+    return status_line | (problem if isinstance(problem, dict) else {})
+
+
+def parse_events(lines: Iterable[bytes]) -> Iterator[Event]:
+    """An event that is cut off before its closing blank line is dropped, to be sent again after a reconnection."""
+    fields: dict[str, list[str]] = {}
+    for line in lines:
+        if not line.endswith(b"\n"):
+            return
+        if text := line.decode().rstrip("\r\n"):
+            name, _, value = text.partition(":")
+            fields.setdefault(name, []).append(value.removeprefix(" "))
+            continue
+        if "data" in fields:
+            yield Event(fields["id"][-1], fields["event"][-1], json.loads("\n".join(fields["data"])))
+        fields = {}
