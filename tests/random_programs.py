@@ -47,6 +47,19 @@ def _multipliers(rng, lower, upper):
     return np.isfinite(lower) * rng.integers(0, 3, len(lower)) - np.isfinite(upper) * rng.integers(0, 3, len(lower))
 
 
+def packing_program(size, seed=0):
+    rng = np.random.default_rng(seed)
+    matrix = csc_array(rng.uniform(1, 9, (size, 2 * size)) * (rng.random((size, 2 * size)) < 6 / size))
+    return LinearProgram(
+        matrix=matrix,
+        cost=-rng.uniform(1, 9, 2 * size),
+        row_lower=np.full(size, -np.inf),
+        row_upper=rng.uniform(10, 20, size),
+        column_lower=np.zeros(2 * size),
+        column_upper=np.full(2 * size, 10.0),
+    )
+
+
 def highs_verdict(program):
     """The status, and the objective if it is optimal."""
     lp = highspy.HighsLp()

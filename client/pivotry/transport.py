@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from typing import Any
 from urllib.parse import urlencode, urlsplit
@@ -38,10 +38,9 @@ class Transport:
         connection = connect(self._address.netloc, timeout=self._timeout + given.get("wait", 0))
         try:
             connection.connect()
-            try:
+            # A server that refuses an upload answers before it has read it.
+            with suppress(BrokenPipeError, ConnectionResetError):
                 connection.request(method, target, body, dict(headers or {}))
-            except (BrokenPipeError, ConnectionResetError):
-                pass  # A server that refuses an upload answers before it has read it.
             response = connection.getresponse()
             if response.status >= 300:
                 raise error_for(_problem_in(response))

@@ -52,7 +52,8 @@ def solve_files(words: list[str], server: str | None, as_json: bool) -> int:
 
 def split_words(words: list[str]) -> tuple[list[str], str]:
     """The first word is a file, and so is any that exists or is spelt like a path. The rest are directives."""
-    files, directives = words[:1], []
+    files = words[:1]
+    directives: list[str] = []
     for word in words[1:]:
         like_a_path = "=" not in word and ("/" in word or os.path.splitext(word)[1][1:].isalpha())
         (files if like_a_path or os.path.isfile(word) else directives).append(word)

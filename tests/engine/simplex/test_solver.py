@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex import Simplex, SimplexSettings
 from pivotry_engine.solution import Basis, BasisStatus, Termination
-from tests.random_programs import highs_verdict, random_program
+from tests.random_programs import highs_verdict, packing_program, random_program
 
 seeds = st.integers(0, 2**32)
 methods = st.sampled_from([0, 1, 2])
@@ -25,19 +24,6 @@ def assert_agrees_with_highs(program, solution):
         assert program.cost @ solution.values == pytest.approx(objective, rel=1e-6, abs=1e-6)
         basis = solution.basis
         assert np.sum(basis.columns == BasisStatus.BASIC) == np.sum(basis.rows != BasisStatus.BASIC)
-
-
-def packing_program(size, seed=0):
-    rng = np.random.default_rng(seed)
-    matrix = csc_array(rng.uniform(1, 9, (size, 2 * size)) * (rng.random((size, 2 * size)) < 6 / size))
-    return LinearProgram(
-        matrix=matrix,
-        cost=-rng.uniform(1, 9, 2 * size),
-        row_lower=np.full(size, -np.inf),
-        row_upper=rng.uniform(10, 20, size),
-        column_lower=np.zeros(2 * size),
-        column_upper=np.full(2 * size, 10.0),
-    )
 
 
 @quick
