@@ -5,3 +5,31 @@ from pathlib import Path
 from pivotry_engine.native.freshness import require_fresh_build
 
 require_fresh_build(Path(__file__).parent)
+
+# ruff: noqa: E402 - the guard must run before any compiled module is imported
+from pivotry_engine.errors import ModelError, ModelTooLargeError, OptionError
+from pivotry_engine.formats import parse_model, read_model
+from pivotry_engine.model import Model
+from pivotry_engine.monitor import Monitor, Progress
+from pivotry_engine.options import Options, parse_options
+from pivotry_engine.pipeline import solve
+from pivotry_engine.problem import require_supported
+from pivotry_engine.result import Result
+from pivotry_engine.version import __version__
+
+__all__ = [
+    "Model",
+    "ModelError",
+    "ModelTooLargeError",
+    "Monitor",
+    "OptionError",
+    "Options",
+    "Progress",
+    "Result",
+    "__version__",
+    "parse_model",
+    "parse_options",
+    "read_model",
+    "require_supported",
+    "solve",
+]

@@ -1,4 +1,4 @@
-"""The two ways in which the engine refuses its input."""
+"""The ways in which the engine refuses its input."""
 
 
 class ModelError(ValueError):
@@ -11,6 +11,10 @@ class ModelError(ValueError):
 
     def __str__(self) -> str:
         return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+
+
+class ModelTooLargeError(ModelError):
+    """A model larger, once decompressed, than the caller allows."""
 
 
 class OptionError(ValueError):

@@ -1,0 +1,64 @@
+"""What each claim of an algorithm must come with."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivotry_engine.analysis.check.optimality import dual_violation_and_gap, integrality_violation, primal_violation
+from pivotry_engine.analysis.check.rays import farkas_violation, has_empty_range, unbounded_violation
+from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, TOLERANCE, Matrix
+from pivotry_engine.model import Floats
+from pivotry_engine.problem import Problem
+from pivotry_engine.result import Check
+from pivotry_engine.solution import Solution, Termination
+
+
+def check_solution(problem: Problem, solution: Solution) -> Check:
+    """Passes a proved optimum, infeasibility or unboundedness. Any other ending is only measured."""
+    matrix = Matrix(problem.model.matrix)
+    with np.errstate(all="ignore"):  # overflow ends as NaN or infinity, and both fail
+        if solution.termination is Termination.INFEASIBLE:
+            return _check_infeasible(problem, matrix, solution.farkas_ray)
+        if solution.termination is Termination.UNBOUNDED:
+            return _check_unbounded(problem, matrix, solution.values, solution.unbounded_ray)
+        point = _measure(problem, matrix, solution.values, solution.duals)
+    return replace(point, passed=solution.termination is Termination.OPTIMAL and _within(*point.measures.values()))
+
+
+def _measure(problem: Problem, matrix: Matrix, values: Floats | None, duals: Floats | None) -> Check:
+    model = problem.model
+    if values is None or not np.isfinite(values).all():
+        return Check(passed=False)
+    activity = matrix.times(values)
+    dual_violation = gap = None
+    if duals is not None and np.isfinite(duals).all():
+        dual_violation, gap = dual_violation_and_gap(model, problem.objective, matrix, values, activity, duals)
+    return Check(
+        passed=False,
+        primal_violation=primal_violation(model, matrix, values, activity),
+        dual_violation=dual_violation,
+        integrality_violation=0.0 if problem.relaxed else integrality_violation(model, values),
+        gap=gap,
+    )
+
+
+def _check_infeasible(problem: Problem, matrix: Matrix, ray: Floats | None) -> Check:
+    if has_empty_range(problem.model):
+        return Check(passed=True)
+    if ray is None or not np.isfinite(ray).all():
+        return Check(passed=False)
+    violation = farkas_violation(problem.model, matrix, ray)
+    return Check(passed=violation <= RAY_TOLERANCE, dual_violation=violation)
+
+
+def _check_unbounded(problem: Problem, matrix: Matrix, values: Floats | None, ray: Floats | None) -> Check:
+    point = _measure(problem, matrix, values, None)
+    if ray is None or not np.isfinite(ray).all() or point.primal_violation is None:
+        return point
+    violation = unbounded_violation(problem.model, problem.objective, matrix, ray)
+    passed = violation <= RAY_TOLERANCE and _within(point.primal_violation, point.integrality_violation)
+    return replace(point, passed=passed, primal_violation=max(point.primal_violation, violation))
+
+
+def _within(*measures: float | None) -> bool:
+    return all(measure is not None and measure <= TOLERANCE for measure in measures)

@@ -1,0 +1,59 @@
+"""Feasibility of a point, and the Karush-Kuhn-Tucker conditions of a linear program, as relative measures."""
+
+import numpy as np
+
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, largest, minimising_bound, unit
+from pivotry_engine.model import ColumnKind, Floats, Model, Objective
+
+_TERM_WEIGHT = ROUNDING / TOLERANCE
+
+
+def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sums) -> float:
+    row_scale = unit(matrix.largest_in_rows()) + _TERM_WEIGHT * activity.size
+    return largest(
+        _outside(values, model.column_lower, model.column_upper, 1.0),
+        _outside(activity.total, model.row_lower, model.row_upper, row_scale),
+    )
+
+
+def integrality_violation(model: Model, values: Floats) -> float:
+    integers = values[(model.column_kind == ColumnKind.INTEGER) | (model.column_kind == ColumnKind.SEMIINTEGER)]
+    return largest(np.abs(integers - np.rint(integers)))
+
+
+def dual_violation_and_gap(
+    model: Model, objective: Objective, matrix: Matrix, values: Floats, activity: Sums, duals: Floats
+) -> tuple[float, float]:
+    """`duals` belong to the minimising form.
+
+    The primal objective less the dual one is the sum of each multiplier times the distance to its bound. The gap adds
+    up their magnitudes, so that one error cannot cancel another.
+    """
+    cost = int(objective.sense) * objective.linear
+    cost_unit = float(unit(largest(np.abs(cost))))
+    priced = matrix.transposed_times(duals)
+    reduced = cost - priced.total
+    # A row's dual moves reduced costs by its coefficients, so that is the size by which it is judged.
+    row_weight = matrix.largest_in_rows()
+    row_weight[row_weight == 0] = 1.0
+
+    column_bound, column_excess = minimising_bound(reduced, model.column_lower, model.column_upper)
+    row_bound, row_excess = minimising_bound(duals, model.row_lower, model.row_upper)
+    violation = largest(
+        column_excess / (cost_unit + np.abs(cost) + _TERM_WEIGHT * priced.size),
+        row_excess * row_weight / (cost_unit + _TERM_WEIGHT * largest(np.abs(cost))),
+    )
+
+    # Rounding in a multiplier that should be zero must not be multiplied by a distant bound.
+    reduced = np.where(np.abs(reduced) <= ROUNDING * (cost_unit + priced.size), 0.0, reduced)
+    duals = np.where(np.abs(duals) * row_weight <= ROUNDING * cost_unit, 0.0, duals)
+    gap = np.abs(reduced) @ np.abs(values - column_bound) + np.abs(duals) @ np.abs(activity.total - row_bound)
+    value = objective.linear @ values
+    terms = np.abs(cost) @ np.abs(values) + np.abs(duals) @ activity.size
+    scale = cost_unit + min(abs(value), abs(value + objective.constant)) + _TERM_WEIGHT * terms
+    return violation, float(gap / scale)
+
+
+def _outside(values: Floats, lower: Floats, upper: Floats, scale: Floats | float) -> Floats:
+    nearest = np.minimum(np.maximum(values, lower), upper)
+    return np.maximum(lower - values, values - upper).clip(0.0) / (scale + np.abs(nearest))

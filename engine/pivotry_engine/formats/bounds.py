@@ -1,0 +1,11 @@
+"""The size from which a bound in a file means that there is none."""
+
+import numpy as np
+
+from pivotry_engine.model import Floats
+
+INFINITE_FROM = 1e20
+
+
+def with_infinities(values: Floats) -> Floats:
+    return np.where(np.abs(values) >= INFINITE_FROM, np.copysign(np.inf, values), values)

@@ -1,0 +1,200 @@
+"""Reads the JSON model. The named form is rewritten as the sparse one, which becomes the model."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+from scipy.sparse import csc_array
+
+from pivotry_engine.errors import ModelError
+from pivotry_engine.formats import json_schema as schema
+from pivotry_engine.formats.bounds import with_infinities
+from pivotry_engine.formats.quadratic import hessian_of
+from pivotry_engine.model import ColumnKind, Floats, Ints, Model, Objective, Sense, SpecialOrderedSet
+
+Item = TypeVar("Item")
+_KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKind.INTEGER}
+_UNION_LABEL = re.compile(r"(list\[)?(Named|Sparse)Objective\]?")
+
+
+def read_json(text: bytes) -> Model:
+    document = load_json(text)
+    if not isinstance(document, dict):
+        raise ModelError("a JSON model is an object with variables, an objective and constraints")
+    try:
+        if "matrix" in document:
+            return _build(schema.SparseModel.model_validate(document))
+        return _build(_to_sparse(schema.NamedModel.model_validate(document)))
+    except ValidationError as error:
+        # Of a union's complaints, the deepest is about the branch that the author meant.
+        worst = max(error.errors(include_url=False, include_input=False), key=lambda entry: len(entry["loc"]))
+        path = ".".join(str(part) for part in worst["loc"] if not _UNION_LABEL.fullmatch(str(part)))
+        raise ModelError(f"{path}: {worst['msg'].removeprefix('Value error, ')}") from None
+
+
+def load_json(text: bytes) -> Any:
+    """Raises ModelError for bad syntax, and for a repeated key, of which a parser would silently keep one."""
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except ModelError:
+        raise
+    except json.JSONDecodeError as error:
+        raise ModelError(f"invalid JSON at column {error.colno}: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError) as error:
+        raise ModelError(f"invalid JSON: {error}") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise ModelError(
+            f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} appears twice in one object"
+        )
+    return members
+
+
+def _listed(items: Item | list[Item]) -> list[Item]:
+    return items if isinstance(items, list) else [items]
+
+
+def _to_sparse(named: schema.NamedModel) -> schema.SparseModel:
+    places = {name: place for place, name in enumerate(named.variables)}
+
+    def columns_of(names: Iterable[str], path: str) -> list[int]:
+        try:
+            return [places[name] for name in names]
+        except KeyError as error:
+            raise ModelError(f"{path}: unknown variable {error}") from None
+
+    matrix = schema.Triplets()
+    for row, (name, constraint) in enumerate(named.constraints.items()):
+        matrix.row += [row] * len(constraint.terms)
+        matrix.column += columns_of(constraint.terms, f"constraints.{name}.terms")
+        matrix.value += constraint.terms.values()
+    objectives = []
+    for goal in _listed(named.objective):
+        linear = np.zeros(len(places))
+        linear[columns_of(goal.terms, "objective.terms")] = list(goal.terms.values())
+        quadratic = schema.Triplets(
+            row=columns_of((term[0] for term in goal.quadratic), "objective.quadratic"),
+            column=columns_of((term[1] for term in goal.quadratic), "objective.quadratic"),
+            value=[term[2] for term in goal.quadratic],
+        )
+        objectives.append(
+            schema.SparseObjective(
+                name=goal.name, sense=goal.sense, constant=goal.constant, linear=linear.tolist(), quadratic=quadratic
+            )
+        )
+    variables, constraints = named.variables.values(), named.constraints.values()
+    return schema.SparseModel(
+        name=named.name,
+        variables=schema.SparseVariables(
+            name=list(places),
+            lower=[variable.lower for variable in variables],
+            upper=[variable.upper for variable in variables],
+            type=[variable.type for variable in variables],
+        ),
+        objective=objectives,
+        constraints=schema.SparseConstraints(
+            name=list(named.constraints),
+            lower=[row.lower if row.equals is None else row.equals for row in constraints],
+            upper=[row.upper if row.equals is None else row.equals for row in constraints],
+        ),
+        matrix=matrix,
+        sos=[
+            schema.SparseSet(
+                name=name,
+                type=sos.type,
+                columns=columns_of(sos.weights, f"sos.{name}"),
+                weights=[*sos.weights.values()],
+            )
+            for name, sos in named.sos.items()
+        ],
+    )
+
+
+def _build(sparse: schema.SparseModel) -> Model:
+    variables, constraints = sparse.variables, sparse.constraints
+    rows, columns = len(constraints.lower), len(variables.lower)
+    types = _sized(variables.type or ["continuous"] * columns, columns, "variables.type")
+    lower = _bounds(variables.lower, -np.inf)
+    upper = _bounds(_sized(variables.upper or [None] * columns, columns, "variables.upper"), np.inf)
+    binary = np.array([kind == "binary" for kind in types], bool)
+    row, column, value = _triplets(sparse.matrix, rows, columns, "matrix")
+    matrix = csc_array((value, (row, column)), shape=(rows, columns))
+    if matrix.nnz < len(value):
+        place = Counter(zip(sparse.matrix.row, sparse.matrix.column, strict=True)).most_common(1)[0][0]
+        raise ModelError(f"matrix: row {place[0]}, column {place[1]} is given twice")
+    matrix.eliminate_zeros()
+    return Model(
+        name=sparse.name,
+        objectives=[
+            Objective(
+                goal.name,
+                Sense[goal.sense.upper()],
+                np.array(_sized(goal.linear, columns, "objective.linear"), float),
+                goal.constant,
+                hessian_of(*_triplets(goal.quadratic, columns, columns, "objective.quadratic"), columns)
+                if goal.quadratic != schema.Triplets()
+                else None,
+            )
+            for goal in _listed(sparse.objective)
+        ],
+        matrix=matrix,
+        row_lower=_bounds(constraints.lower, -np.inf),
+        row_upper=_bounds(_sized(constraints.upper, rows, "constraints.upper"), np.inf),
+        column_lower=np.where(binary, np.maximum(lower, 0.0), lower),
+        column_upper=np.where(binary, np.minimum(upper, 1.0), upper),
+        column_kind=np.array([_KINDS[kind] for kind in types], np.int8),
+        row_names=_names(constraints.name, rows, "c", "constraints.name"),
+        column_names=_names(variables.name, columns, "x", "variables.name"),
+        sos=[_special_ordered_set(sos, columns) for sos in sparse.sos],
+    )
+
+
+def _special_ordered_set(sos: schema.SparseSet, columns: int) -> SpecialOrderedSet:
+    members = _indices(sos.columns, columns, "sos.columns")
+    weights = np.array(_sized(sos.weights, len(members), "sos.weights"), float)
+    order = np.argsort(weights, kind="stable")
+    return SpecialOrderedSet(sos.name, sos.type, members[order], weights[order])
+
+
+def _sized(items: Sequence[Item], count: int, path: str) -> Sequence[Item]:
+    if len(items) != count:
+        raise ModelError(f"{path}: has {len(items)} entries, and needs {count}")
+    return items
+
+
+def _names(names: list[str] | None, count: int, prefix: str, path: str) -> list[str]:
+    if names is None:
+        return [f"{prefix}{place}" for place in range(count)]
+    if len(set(_sized(names, count, path))) < count:
+        raise ModelError(f"{path}: {Counter(names).most_common(1)[0][0]!r} appears twice")
+    try:
+        "".join(names).encode()
+    except UnicodeEncodeError:
+        raise ModelError(f"{path}: a name holds half of a surrogate pair") from None
+    return names
+
+
+def _bounds(values: Sequence[float | None], absent: float) -> Floats:
+    bounds = np.array(values, float)
+    return with_infinities(np.where(np.isnan(bounds), absent, bounds))
+
+
+def _indices(values: Sequence[int], count: int, path: str) -> Ints:
+    indices = np.array(values, np.int32)
+    if len(indices) and indices.max() >= count:
+        raise ModelError(f"{path}: {indices.max()} is out of range, since there are {count}, counted from 0")
+    return indices
+
+
+def _triplets(triplets: schema.Triplets, rows: int, columns: int, path: str) -> tuple[Ints, Ints, Floats]:
+    count = len(triplets.value)
+    row = _indices(_sized(triplets.row, count, f"{path}.row"), rows, f"{path}.row")
+    column = _indices(_sized(triplets.column, count, f"{path}.column"), columns, f"{path}.column")
+    return row, column, np.array(triplets.value, float)

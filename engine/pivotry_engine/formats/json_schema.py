@@ -1,0 +1,104 @@
+"""The JSON model in its two forms. docs/json-model.md explains them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from pivotry_engine.formats.bounds import INFINITE_FROM
+
+Coefficient = Annotated[float, Field(gt=-INFINITE_FROM, lt=INFINITE_FROM)]
+Index = Annotated[int, Field(ge=0, lt=2**31)]
+VariableType = Literal["continuous", "integer", "binary", "semicontinuous", "semiinteger"]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Goal(_Strict):
+    name: str = "objective"
+    sense: Literal["minimize", "maximize"] = "minimize"
+    constant: Coefficient = 0.0
+
+
+class Variable(_Strict):
+    lower: float | None = 0.0
+    upper: float | None = None
+    type: VariableType = "continuous"
+
+
+class Constraint(_Strict):
+    terms: dict[str, Coefficient]
+    lower: float | None = None
+    upper: float | None = None
+    equals: float | None = None
+
+    @model_validator(mode="after")
+    def _require_one_kind_of_bound(self) -> Self:
+        if self.equals is not None and (self.lower is not None or self.upper is not None):
+            raise ValueError("give equals, or lower and upper, not both")
+        if not self.model_fields_set - {"terms"}:
+            raise ValueError("give lower, upper or equals")
+        return self
+
+
+class NamedObjective(_Goal):
+    terms: dict[str, Coefficient] = {}
+    quadratic: list[tuple[str, str, Coefficient]] = Field([], description="Each adds coefficient * first * second.")
+
+
+class NamedSet(_Strict):
+    type: Literal[1, 2]
+    weights: dict[str, float]
+
+
+class NamedModel(_Strict):
+    """A model for people: variables and constraints by name."""
+
+    name: str = ""
+    variables: dict[str, Variable]
+    objective: NamedObjective | list[NamedObjective] = []
+    constraints: dict[str, Constraint] = {}
+    sos: dict[str, NamedSet] = {}
+
+
+class Triplets(_Strict):
+    row: list[Index] = []
+    column: list[Index] = []
+    value: list[Coefficient] = []
+
+
+class SparseObjective(_Goal):
+    linear: list[Coefficient]
+    quadratic: Triplets = Field(Triplets(), description="Each adds value * x[row] * x[column].")
+
+
+class SparseVariables(_Strict):
+    lower: list[float | None]
+    upper: list[float | None] | None = None
+    type: list[VariableType] | None = None
+    name: list[str] | None = None
+
+
+class SparseConstraints(_Strict):
+    lower: list[float | None] = []
+    upper: list[float | None] = []
+    name: list[str] | None = None
+
+
+class SparseSet(_Strict):
+    name: str = ""
+    type: Literal[1, 2]
+    columns: list[Index]
+    weights: list[float]
+
+
+class SparseModel(_Strict):
+    """A model for programs: parallel arrays, and the matrix as triplets counted from 0."""
+
+    name: str = ""
+    variables: SparseVariables
+    objective: SparseObjective | list[SparseObjective] = []
+    constraints: SparseConstraints = SparseConstraints()
+    matrix: Triplets
+    sos: list[SparseSet] = []

@@ -1,0 +1,166 @@
+# cython: boundscheck=True
+"""The passes over a text's bytes: words, numbers and names. Always bounds-checked, and run without the GIL.
+
+A word is a pair of offsets, `start` and `end`. Readers work on whole arrays of words, so only these loops are compiled.
+"""
+
+import cython
+import numpy as np
+from cython import bint, uchar, ulonglong
+from cython import int as cint
+from cython.cimports.cpython.conversion import PyOS_string_to_double
+from cython.cimports.libc.math import NAN
+
+from pivotry_engine.model import Floats, Ints
+
+Text = cython.typedef(cython.const[uchar][::1])
+Offsets = cython.typedef(cint[::1])
+
+_POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
+
+
+def split_words(text: Text) -> tuple[Ints, Ints, Ints, Ints]:
+    """Each word's start and end; then the first word and the number of each line that has any.
+
+    Lines that start with `*` are comments. The array of first words ends with the number of words.
+    """
+    size: cint = text.shape[0]
+    words: cint = 0
+    lines: cint = 1
+    with cython.nogil:
+        for at in range(size):
+            words += (text[at] > 32) & (at == 0 or text[at - 1] <= 32)
+            lines += text[at] == 10
+    arrays = [np.empty(count, np.int32) for count in (words, words, min(lines, words) + 1, min(lines, words))]
+    start: Offsets = arrays[0]
+    end: Offsets = arrays[1]
+    first_word: Offsets = arrays[2]
+    line_number: Offsets = arrays[3]
+    number: cint = 0
+    words = lines = at = 0
+    with cython.nogil:
+        while at < size:
+            number += 1
+            before = words
+            comment: bint = text[at] == ord("*")
+            while at < size and text[at] != 10:
+                if comment or text[at] <= 32:
+                    at += 1
+                    continue
+                start[words] = at
+                while at < size and text[at] > 32:
+                    at += 1
+                end[words] = at
+                words += 1
+            at += 1
+            if words > before:
+                first_word[lines], line_number[lines] = before, number
+                lines += 1
+    first_word[lines] = words
+    return arrays[0][:words], arrays[1][:words], arrays[2][: lines + 1], arrays[3][:lines]
+
+
+def parse_numbers(text: Text, start: Offsets, end: Offsets) -> Floats:
+    """Correctly rounded, and NaN for a word that is no number. `D` serves as `E`, and `inf` is taken."""
+    result = np.empty(start.shape[0])
+    number: cython.double[::1] = result
+    power: cython.double[::1] = _POWERS_OF_TEN
+    with cython.nogil:
+        for k in range(start.shape[0]):
+            number[k] = _parse_short(text, start[k], end[k], power)
+    for k in range(start.shape[0]):
+        if number[k] != number[k]:
+            number[k] = _parse_long(bytes(text[start[k] : end[k]]).lower().replace(b"d", b"e"))
+    return result
+
+
+@cython.cfunc
+def _parse_long(word: bytes) -> float:
+    try:
+        return PyOS_string_to_double(word, cython.NULL, cython.NULL)
+    except ValueError:
+        return NAN
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(-1.0, check=True)
+def _parse_short(text: Text, at: cint, end: cint, power: cython.double[::1]) -> float:
+    """Clinger's exact case, in which the digits and the power of ten are both doubles. NaN for any other."""
+    sign = -1.0 if text[at] == ord("-") else 1.0
+    at += text[at] == ord("-") or text[at] == ord("+")
+    mantissa: ulonglong = 0
+    digits: cint = 0
+    exponent: cint = 0
+    past_point: cint = 0
+    while at < end and digits < 19:
+        if ord("0") <= text[at] <= ord("9"):
+            mantissa = 10 * mantissa + (text[at] - 48)
+            digits += 1
+            exponent -= past_point
+        elif text[at] == ord(".") and not past_point:
+            past_point = 1
+        else:
+            break
+        at += 1
+    if at + 1 < end <= at + 5 and text[at] | 32 == ord("e"):
+        direction: cint = -1 if text[at + 1] == ord("-") else 1
+        at += 1 + (at + 2 < end and (text[at + 1] == ord("-") or text[at + 1] == ord("+")))
+        written: cint = 0
+        while at < end and ord("0") <= text[at] <= ord("9"):
+            written = 10 * written + (text[at] - 48)
+            at += 1
+        exponent += direction * written
+    if at < end or digits == 0 or mantissa >> 53 or not -22 <= exponent <= 22:
+        return NAN
+    return sign * (mantissa * power[exponent] if exponent >= 0 else mantissa / power[-exponent])
+
+
+def number_names(text: Text, start: Offsets, end: Offsets, seed: ulonglong) -> tuple[Ints, Ints]:
+    """Numbers the distinct words in order of appearance. Returns each word's number, and each number's first word."""
+    count: cint = start.shape[0]
+    mask: ulonglong = (1 << (count + count // 2).bit_length()) - 1
+    numbers, firsts = np.empty(count, np.int32), np.empty(count, np.int32)
+    number: Offsets = numbers
+    first: Offsets = firsts
+    table: Offsets = np.zeros(mask + 1, np.int32)
+    distinct: cint = 0
+    code: ulonglong
+    with cython.nogil:
+        for k in range(count):
+            if k and _same(text, start[k], end[k], start[k - 1], end[k - 1]):
+                number[k] = number[k - 1]
+                continue
+            code = seed
+            for at in range(start[k], end[k]):
+                code = (code ^ text[at]) * 1540483477
+                code ^= code >> 29
+            while table[code & mask]:
+                known = first[table[code & mask] - 1]
+                if _same(text, start[k], end[k], start[known], end[known]):
+                    break
+                code += 1
+            if not table[code & mask]:
+                first[distinct] = k
+                distinct += 1
+                table[code & mask] = distinct
+            number[k] = table[code & mask] - 1
+    return numbers, firsts[:distinct]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(-1, check=False)
+def _same(text: Text, start: cint, end: cint, other_start: cint, other_end: cint) -> cint:
+    if end - start != other_end - other_start:
+        return False
+    length: cint = end - start
+    while length and text[start + length - 1] == text[other_start + length - 1]:
+        length -= 1
+    return length == 0
+
+
+def decode_words(text: bytes, start: Offsets, end: Offsets) -> list[str]:
+    return [text[start[k] : end[k]].decode("utf-8") for k in range(start.shape[0])]

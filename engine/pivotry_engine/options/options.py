@@ -1,0 +1,95 @@
+"""All groups of directives as one frozen model, and the ways in and out of it."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from pivotry_engine.errors import OptionError
+from pivotry_engine.options.directive import DirectiveGroup
+from pivotry_engine.options.entries import Directive, directives_of
+from pivotry_engine.options.general import SENSE_DIRECTIVES, GeneralOptions
+from pivotry_engine.options.mip import MipOptions
+from pivotry_engine.options.phrases import join_phrase, split_phrases
+from pivotry_engine.options.simplex import SimplexOptions
+
+
+class Options(
+    GeneralOptions,
+    SimplexOptions,
+    MipOptions,
+):
+    """Directives for a solve. One that is not set leaves the choice to Pivotry."""
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> Self:
+        """Takes values or their text, by the rules of a directive string. Raises OptionError."""
+        return cls._from_settings(mapping.items())
+
+    @classmethod
+    def _from_settings(cls, settings: Iterable[tuple[str, Any]]) -> Self:
+        values: dict[str, Any] = {}
+        for name, given in settings:
+            directive = _look_up(name)
+            value = _validated(directive, given)
+            if directive.name in SENSE_DIRECTIVES and _is_set(value):
+                values = {other: kept for other, kept in values.items() if other not in SENSE_DIRECTIVES}
+            values[directive.name] = value
+        return cls(**values)
+
+    def to_directives(self) -> str:
+        """The directive string that `parse_options` turns back into these options."""
+        return " ".join(join_phrase(name, value) for name, value in self if _is_set(value))
+
+    def unused_by(self, algorithm: str) -> list[str]:
+        """The directives that are set, but do not apply to this algorithm."""
+        scopes = ((name, _DIRECTIVES[name].algorithms) for name, value in self if _is_set(value))
+        return [name for name, algorithms in scopes if algorithms and algorithm not in algorithms]
+
+
+_DIRECTIVES = {
+    directive.name: directive
+    for group in Options.__bases__
+    if issubclass(group, DirectiveGroup)
+    for directive in directives_of(group)
+}
+
+
+def catalogue() -> list[Directive]:
+    """Every directive, group by group."""
+    return list(_DIRECTIVES.values())
+
+
+def parse_options(text: str) -> Options:
+    """Case is ignored, `=` or a blank separates, and the last setting wins. Raises OptionError."""
+    return Options._from_settings(split_phrases(text, lambda name: _look_up(name).type == "flag"))
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and value is not False
+
+
+def _look_up(name: str) -> Directive:
+    key = str(name).lower()
+    if key in _DIRECTIVES:
+        return _DIRECTIVES[key]
+    nearest = difflib.get_close_matches(key, _DIRECTIVES, n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]}?" if nearest else "`pivotry -=` lists them all"
+    raise OptionError(f"unknown directive {reprlib.repr(name)}; {hint}")
+
+
+def _validated(directive: Directive, given: Any) -> Any:
+    value = False if given is None and directive.type == "flag" else given
+    try:
+        if isinstance(given, str) and directive.type in ("integer", "real"):
+            value = float(given.lower().replace("d", "e"))  # maxiter=1e6 and Fortran's 1d-8 are both in use
+        elif isinstance(given, str) and directive.type == "choice":
+            value = given.lower()
+        return getattr(Options.model_validate({directive.name: value}), directive.name)
+    except ValueError:
+        raise OptionError(f"{directive.name} must be {_expected(directive)}, not {reprlib.repr(given)}") from None
+
+
+def _expected(directive: Directive) -> str:
+    kind = {"flag": "0, 1 or alone", "integer": "an integer", "real": "a number", "choice": "one of", "text": "text"}
+    return kind[directive.type] + (f" ({directive.range})" if directive.range else "")

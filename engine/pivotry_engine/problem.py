@@ -1,0 +1,75 @@
+"""A model as the directives pose it: one objective, one sense, and integrality kept or relaxed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pivotry_engine.errors import ModelError, OptionError
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import ColumnKind, Model, Objective, Sense
+from pivotry_engine.options import Options, parse_options
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model
+    objective: Objective
+    """In the sense that is asked for; all zeros when any feasible point will do."""
+    relaxed: bool = False
+
+    def linear_program(self) -> LinearProgram:
+        model, sense = self.model, int(self.objective.sense)
+        return LinearProgram(
+            matrix=model.matrix,
+            cost=sense * self.objective.linear,
+            row_lower=model.row_lower,
+            row_upper=model.row_upper,
+            column_lower=model.column_lower,
+            column_upper=model.column_upper,
+            offset=sense * self.objective.constant,
+            sense=sense,
+        )
+
+
+def as_options(options: str | Options | None) -> Options:
+    return options if isinstance(options, Options) else parse_options(options or "")
+
+
+def pose(model: Model, options: Options) -> Problem:
+    """Raises as `require_supported` does."""
+    problem = Problem(model, _select_objective(model, options), options.relax)
+    if kinds := _unsupported_kinds(problem):
+        raise ModelError(f"no algorithm takes a model with {' and '.join(kinds)} yet")
+    return problem
+
+
+def require_supported(model: Model, options: str | Options | None = None) -> None:
+    """Raises ModelError for a kind of model that no algorithm takes, and OptionError if the directives do not fit it."""
+    pose(model, as_options(options))
+
+
+def _select_objective(model: Model, options: Options) -> Objective:
+    count = len(model.objectives)
+    number = min(1, count) if options.objno is None else options.objno
+    if number > count:
+        raise OptionError(f"objno must be an integer (0 to {count}) for this model, not {number}")
+    if number == 0 or options.maxmin == 0:
+        return Objective("", Sense.MINIMIZE, np.zeros(model.column_count))
+    objective = model.objectives[number - 1]
+    weight = options.maxmin or options.minimize - options.maximize or objective.sense
+    return replace(objective, sense=Sense.MINIMIZE if weight > 0 else Sense.MAXIMIZE)
+
+
+def _unsupported_kinds(problem: Problem) -> list[str]:
+    model, objective = problem.model, problem.objective
+    columns = np.bincount(model.column_kind, minlength=len(ColumnKind))
+    present = {
+        "integer variables (`relax` solves the relaxation)": columns[ColumnKind.INTEGER] and not problem.relaxed,
+        "semicontinuous variables": columns[ColumnKind.SEMICONTINUOUS] or columns[ColumnKind.SEMIINTEGER],
+        "special ordered sets": model.sos,
+        "a quadratic objective": objective.quadratic is not None and objective.quadratic.count_nonzero(),
+        "quadratic constraints": model.quadratic_rows,
+        "a nonlinear objective": objective.expression is not None,
+        "nonlinear constraints": model.row_expressions,
+    }
+    return [kind for kind, found in present.items() if found]

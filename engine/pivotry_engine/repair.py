@@ -1,0 +1,61 @@
+"""Further attempts at an answer that failed the check."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pivotry_engine.analysis.check import TOLERANCE
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.options import Options
+from pivotry_engine.result import Check
+from pivotry_engine.simplex import solve_simplex
+from pivotry_engine.solution import Solution, Termination
+
+_LIMITS = (Termination.ITERATION_LIMIT, Termination.TIME_LIMIT, Termination.INTERRUPTED)
+
+_ATTEMPTS = (
+    # tolerance, whether to change between primal and dual, whether to start from the last basis
+    (1e-9, False, True),
+    (1e-11, True, True),
+    (1e-9, True, False),
+)
+
+
+def needs_repair(solution: Solution, check: Check, options: Options) -> bool:
+    """Tolerances looser than the check's are the user's choice: the answer that they give stands, as inaccurate."""
+    if check.passed or solution.termination in _LIMITS:
+        return False
+    loosened = max(options.tolpinf or 0.0, options.toldinf or 0.0) > TOLERANCE
+    return solution.termination is Termination.NUMERICAL_FAILURE or not loosened
+
+
+def repair(
+    program: LinearProgram,
+    failed: Solution,
+    options: Options,
+    monitor: Monitor,
+    check: Callable[[Solution], Check],
+) -> Solution:
+    """The first answer that passes or meets a limit, or else the earliest claim; with the iterations of them all."""
+    same, other = (1, 2) if failed.algorithm == "primal_simplex" else (2, 1)
+    kept, basis, iterations = failed, failed.basis, failed.iterations
+    for tolerance, switch, warm in _ATTEMPTS:
+        simplex = other if switch else same
+        monitor.log(
+            f"The answer failed the check: solving again with simplex={simplex} and tolerance {tolerance:g}, "
+            + ("from its basis" if warm and basis else "from the start")
+        )
+        changes = {
+            "simplex": simplex,
+            "tolpinf": min(tolerance, options.tolpinf or tolerance),
+            "toldinf": min(tolerance, options.toldinf or tolerance),
+            "maxiter": None if options.maxiter is None else max(0, options.maxiter - iterations),
+        }
+        attempt = solve_simplex(program, options.model_copy(update=changes), monitor, basis if warm else None)
+        iterations += attempt.iterations
+        basis = attempt.basis or basis
+        if attempt.termination in _LIMITS or check(attempt).passed:
+            return replace(attempt, iterations=iterations)
+        if kept.termination is Termination.NUMERICAL_FAILURE:
+            kept = attempt
+    return replace(kept, iterations=iterations)

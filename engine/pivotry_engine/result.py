@@ -1,0 +1,145 @@
+"""The checked answer in the model's own terms, and its document, which is the same from every interface."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pydantic_core
+from numpy.typing import NDArray
+
+from pivotry_engine.model import Floats
+
+Status: TypeAlias = Literal["optimal", "locally_optimal", "inaccurate", "infeasible", "unbounded", "limit", "failure"]
+
+
+class Verdict(Enum):
+    """How a solve ended. Numbers follow AMPL/OSL's table, and those that it lacks stay inside AMPL's hundreds."""
+
+    OPTIMAL = "optimal", 0, "optimal solution"
+    DOUBTFUL_OPTIMUM = "inaccurate", 100, "optimal (?) solution"
+    INFEASIBLE = "infeasible", 200, "primal infeasible"
+    UNBOUNDED = "unbounded", 300, "primal unbounded"
+    ITERATION_LIMIT = "limit", 400, "iteration limit"
+    TIME_LIMIT = "limit", 402, "time limit"
+    INTERRUPTED = "limit", 403, "interrupted"
+    # Not in the 100s, 200s or 300s, which AMPL scripts would take for a solution or a proof.
+    UNPROVED_INFEASIBLE = "inaccurate", 501, "status unknown: seems infeasible, but the proof failed the check"
+    UNPROVED_UNBOUNDED = "inaccurate", 501, "status unknown: seems unbounded, but the proof failed the check"
+    NUMERICAL_FAILURE = "failure", 510, "numerical difficulties"
+
+    def __init__(self, status: Status, solve_result_num: int, text: str) -> None:
+        self.status = status
+        self.solve_result_num = solve_result_num
+        self.text = text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """The independent check's relative measures; None where one does not apply."""
+
+    passed: bool
+    primal_violation: float | None = None
+    dual_violation: float | None = None
+    integrality_violation: float | None = None
+    gap: float | None = None
+
+    @property
+    def measures(self) -> dict[str, float | None]:
+        return {name: value for name, value in vars(self).items() if name != "passed"}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Variables:
+    name: list[str]
+    value: Floats | None = None
+    reduced_cost: Floats | None = None
+    suffixes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """Arrays of numbers, or object arrays of words."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Constraints:
+    name: list[str]
+    activity: Floats | None = None
+    dual: Floats | None = None
+    """The change in the objective, in the model's own sense, per unit of right-hand side."""
+    suffixes: dict[str, NDArray[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    verdict: Verdict
+    cause: str = ""
+    """What the message adds to the verdict."""
+    objective: float | None = None
+    bound: float | None = None
+    algorithm: str
+    iterations: int = 0
+    nodes: int = 0
+    seconds: dict[str, float]
+    warnings: list[str] = field(default_factory=list)
+    check: Check
+    variables: Variables = field(repr=False)
+    constraints: Constraints = field(repr=False)
+
+    @property
+    def status(self) -> Status:
+        return self.verdict.status
+
+    @property
+    def solve_result_num(self) -> int:
+        return self.verdict.solve_result_num
+
+    @property
+    def message(self) -> str:
+        objective = _number(self.objective)
+        parts = (self.verdict.text, self.cause, "" if objective is None else f"objective {objective:.12g}")
+        return "; ".join(filter(None, parts))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result document: plain Python values, with None for every number that is absent or not finite."""
+        return {
+            "status": self.status,
+            "solve_result_num": self.solve_result_num,
+            "message": self.message,
+            "objective": _number(self.objective),
+            "bound": _number(self.bound),
+            "algorithm": self.algorithm,
+            "iterations": int(self.iterations),
+            "nodes": int(self.nodes),
+            "seconds": dict(self.seconds),
+            "warnings": list(self.warnings),
+            "check": {name: _number(value) for name, value in self.check.measures.items()},
+            "variables": _table(self.variables, "value", "reduced_cost"),
+            "constraints": _table(self.constraints, "activity", "dual"),
+        }
+
+    def to_json(self) -> bytes:
+        """The result document in UTF-8."""
+        return pydantic_core.to_json(self.to_dict())
+
+
+def _number(value: float | None) -> float | None:
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None  # adding 0.0 clears -0.0
+
+
+def _table(items: Variables | Constraints, *columns: str) -> dict[str, Any]:
+    count = len(items.name)
+    return {
+        "name": list(items.name),
+        **{column: _entries(getattr(items, column), count) for column in columns},
+        "suffixes": {name: _entries(values, count) for name, values in items.suffixes.items()},
+    }
+
+
+def _entries(values: NDArray[Any] | None, count: int) -> list[Any]:
+    if values is None:
+        return [None] * count
+    if values.dtype.kind != "f":
+        return values.tolist()
+    entries = (values + 0.0).tolist()
+    for index in np.flatnonzero(~np.isfinite(values)):
+        entries[index] = None
+    return entries

@@ -1,0 +1,44 @@
+"""The lines around an algorithm's own log."""
+
+import numpy as np
+
+from pivotry_engine.model import Floats
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.options import Options
+from pivotry_engine.problem import Problem
+from pivotry_engine.result import Result
+from pivotry_engine.version import __version__
+
+
+def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
+    model, objective = problem.model, problem.objective
+    goal = f"{objective.sense.name.lower()} {objective.name}".strip() if objective.linear.any() else "find a point"
+    monitor.log(
+        f"Pivotry {__version__}: {model.name or 'model'} has {model.row_count} constraints, "
+        f"{model.column_count} variables and {model.matrix.nnz} nonzeros; {goal}"
+    )
+    if directives := options.to_directives():
+        monitor.log(f"Directives: {directives}")
+    if monitor.log_level >= 2:
+        monitor.log(
+            f"Coefficient sizes: matrix {_span(model.matrix.data)}, objective {_span(objective.linear)}, "
+            f"bounds {_span(model.column_lower, model.column_upper)}, "
+            f"right-hand sides {_span(model.row_lower, model.row_upper)}"
+        )
+
+
+def log_summary(monitor: Monitor, result: Result) -> None:
+    for warning in result.warnings:
+        monitor.log(f"Warning: {warning}")
+    measures = result.check.measures.items()
+    figures = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in measures if value is not None)
+    if figures:
+        monitor.log(f"{'Check passed' if result.check.passed else 'Measured'}: {figures}")
+    monitor.log(result.message)
+    monitor.log(f"{result.iterations} iterations ({result.algorithm}) in {result.seconds['solve']:.3f} s")
+
+
+def _span(*arrays: Floats) -> str:
+    sizes = np.abs(np.concatenate(arrays))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return f"{sizes.min():.0e} to {sizes.max():.0e}" if sizes.size else "none"

@@ -1,0 +1,45 @@
+"""What the routes share."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from anyio import CapacityLimiter
+from fastapi import Depends, HTTPException, Path, Request
+
+from pivotry_service.notifier import Notifier
+from pivotry_service.settings import ServiceSettings
+from pivotry_worker.records import Job
+from pivotry_worker.store import JobStore
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: ServiceSettings
+    store: JobStore
+    notifier: Notifier
+    parsers: CapacityLimiter
+    """Parsing has threads of its own, so that polling never queues behind it."""
+
+    def job(self, job_id: str) -> Job:
+        job = self.store.job(job_id)
+        if job is None:
+            raise no_such_job(job_id)
+        return job
+
+
+def no_such_job(job_id: str) -> HTTPException:
+    return HTTPException(404, f"there is no job {job_id!r}")
+
+
+async def _context(request: Request) -> Context:
+    return request.state.context
+
+
+async def _job_id(job_id: Annotated[str, Path(alias="id")]) -> str:
+    if not job_id.isalnum():  # anything else could name another of the store's keys
+        raise no_such_job(job_id)
+    return job_id
+
+
+Shared = Annotated[Context, Depends(_context)]
+JobId = Annotated[str, Depends(_job_id)]

@@ -1,0 +1,150 @@
+"""The routes under /v1/jobs."""
+
+import json
+import time
+from collections.abc import AsyncIterator
+from typing import Annotated, Literal
+
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from fastapi.responses import PlainTextResponse
+from redis import RedisError
+from sse_starlette import EventSourceResponse, ServerSentEvent
+
+from pivotry_service.context import Context, JobId, Shared, no_such_job
+from pivotry_service.intake import read_submission, validate_and_queue
+from pivotry_service.notifier import until
+from pivotry_service.result_formats import to_csv
+from pivotry_service.schemas import JobPage, JobWithResult, ResultDocument
+from pivotry_worker.records import Job, State
+
+LONGEST_WAIT = 3600
+EVENTS_IN_A_BATCH = 1000
+JSON = "application/json"
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+Wait = Annotated[float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the job to end.")]
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Job,
+    responses={200: {"model": JobWithResult, "description": "The job ended within `wait`."}},
+)
+async def submit(
+    request: Request,
+    context: Shared,
+    options: Annotated[str, Query(description="Directives, such as `simplex=2 timelimit=60`.")] = "",
+    wait: Wait = None,
+) -> Response:
+    """Validates a model and queues it. The body is the model file, plain or compressed, of any content type."""
+    body, enclosed = await read_submission(request, context.settings.max_upload_bytes)
+    job = await run_sync(validate_and_queue, context, body, f"{enclosed} {options}", limiter=context.parsers)
+    if wait:
+        job = await _wait_for(context, job.id, wait)
+    headers = {"Location": f"{request.scope['root_path']}{router.prefix}/{job.id}"}
+    return Response(await _with_result(context, job), 200 if job.ended else 202, headers, JSON)
+
+
+@router.get("")
+def list_jobs(
+    context: Shared,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,15}$", description="A page's `next_cursor`.")] = None,
+    state: State | None = None,
+) -> JobPage:
+    """Newest first."""
+    jobs, before = context.store.page(limit, int(cursor) if cursor else None, state)
+    return JobPage(jobs=jobs, next_cursor=None if before is None else str(before))
+
+
+@router.get("/{id}", response_model=JobWithResult)
+async def poll(job_id: JobId, context: Shared, wait: Wait = None) -> Response:
+    job = await _wait_for(context, job_id, wait or 0.0)
+    return Response(job.model_dump_json() if wait is None else await _with_result(context, job), media_type=JSON)
+
+
+@router.get("/{id}/result", response_model=ResultDocument, responses={200: {"content": {"text/csv": {}}}})
+def result(job_id: JobId, context: Shared, format: Literal["json", "csv"] = "json") -> Response:
+    """409 unless the job has finished."""
+    job = context.job(job_id)
+    document = context.store.result(job_id)
+    if document is None:
+        raise HTTPException(
+            409, f"the job has no result: its state is {job.state}" + (f": {job.error.detail}" if job.error else "")
+        )
+    return Response(to_csv(document), media_type="text/csv") if format == "csv" else Response(document, media_type=JSON)
+
+
+@router.get("/{id}/log", response_class=PlainTextResponse)
+def log(job_id: JobId, context: Shared) -> PlainTextResponse:
+    """The log so far."""
+    context.job(job_id)
+    lines = (json.loads(event.data)["line"] + "\n" for _, event in context.store.events(job_id) if event.kind == "log")
+    return PlainTextResponse("".join(lines).encode(errors="replace"), headers={"X-Content-Type-Options": "nosniff"})
+
+
+@router.get("/{id}/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
+async def events(
+    job_id: JobId,
+    context: Shared,
+    last_event_id: Annotated[str | None, Header(pattern=r"^([0-9]{1,18}-[0-9]{1,18})?$")] = None,
+) -> Response:
+    """Server-sent `state`, `log`, `progress` and `result` events, from the start or after `Last-Event-ID`."""
+    await run_sync(context.job, job_id)
+    return EventSourceResponse(_follow(context, job_id, last_event_id))
+
+
+@router.post("/{id}/interrupt")
+def interrupt(job_id: JobId, context: Shared) -> Job:
+    """Stops the solve, which finishes with its current point. A job that has ended is left as it is."""
+    context.store.interrupt(job_id)
+    return context.job(job_id)
+
+
+@router.post("/{id}/cancel")
+def cancel(job_id: JobId, context: Shared) -> Job:
+    """Stops the job and discards its work. A job that has ended is left as it is."""
+    context.store.cancel(job_id)
+    return context.job(job_id)
+
+
+@router.delete("/{id}", status_code=204)
+def delete(job_id: JobId, context: Shared) -> None:
+    """Stops the job, and removes it with its model, log and result."""
+    if not context.store.delete(job_id):
+        raise no_such_job(job_id)
+
+
+async def _wait_for(context: Context, job_id: str, seconds: float) -> Job:
+    deadline = time.monotonic() + seconds
+    with context.notifier.watching(job_id) as changed:
+        while not (job := await run_sync(context.job, job_id)).ended and (left := deadline - time.monotonic()) > 0:
+            await until(changed, left)
+    return job
+
+
+async def _with_result(context: Context, job: Job) -> bytes:
+    """The stored result is spliced in, since parsing it again could take longer than the solve."""
+    document = await run_sync(context.store.result, job.id) if job.state == "finished" else None
+    shown = job.model_dump_json().encode()
+    return b"".join((shown[:-1], b',"result":', document, b"}")) if document else shown
+
+
+async def _follow(context: Context, job_id: str, after: str | None) -> AsyncIterator[ServerSentEvent]:
+    with context.notifier.watching(job_id) as changed:
+        while True:
+            try:
+                # The job is read first: if it had ended by then, the batch cannot miss its last events.
+                job = await run_sync(context.store.job, job_id)
+                batch = await run_sync(context.store.events, job_id, after, EVENTS_IN_A_BATCH)
+            except RedisError:
+                return  # the client reconnects
+            for event_id, event in batch:
+                after = event_id
+                yield ServerSentEvent(event.data, event=event.kind, id=event_id)
+            if len(batch) < EVENTS_IN_A_BATCH:
+                if job is None or job.ended:
+                    return
+                await until(changed)

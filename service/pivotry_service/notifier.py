@@ -1,0 +1,53 @@
+"""Wakes the requests that wait on a job. One subscription serves them all, so a waiting client holds no thread."""
+
+import asyncio
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from redis import RedisError
+
+from pivotry_worker.store import JobStore
+
+LONGEST_SLEEP = 2.0
+"""Notices are lost while the subscription is down, so waiters look for themselves this often."""
+
+
+class Notifier:
+    def __init__(self, store: JobStore) -> None:
+        self._store = store
+        self._waiters: dict[str, set[asyncio.Event]] = {}
+
+    def relay(self, loop: asyncio.AbstractEventLoop, stopping: threading.Event) -> None:
+        """The body of a thread."""
+        while not stopping.is_set():
+            with suppress(RedisError):
+                for job_id in self._store.changes():
+                    if stopping.is_set():
+                        return
+                    if job_id in self._waiters:
+                        loop.call_soon_threadsafe(self._wake, job_id)
+            stopping.wait(0.2)
+
+    def _wake(self, job_id: str) -> None:
+        for changed in self._waiters.get(job_id, ()):
+            changed.set()
+
+    @contextmanager
+    def watching(self, job_id: str) -> Iterator[asyncio.Event]:
+        """Enter before reading the job, so that no change falls between the reading and the wait."""
+        changed = asyncio.Event()
+        self._waiters.setdefault(job_id, set()).add(changed)
+        try:
+            yield changed
+        finally:
+            self._waiters[job_id].discard(changed)
+            if not self._waiters[job_id]:
+                del self._waiters[job_id]
+
+
+async def until(changed: asyncio.Event, seconds: float = LONGEST_SLEEP) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(min(seconds, LONGEST_SLEEP)):
+            await changed.wait()
+    changed.clear()

@@ -1,0 +1,56 @@
+"""The API's documents, beyond the job itself."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from pivotry_engine import Options
+from pivotry_engine.formats.json_schema import NamedModel, SparseModel
+from pivotry_engine.result import Status
+from pivotry_worker.records import Job
+
+
+class Envelope(BaseModel):
+    """A model with its options."""
+
+    model: NamedModel | SparseModel | str = Field(description="A JSON model, or the text of a model file.")
+    options: Options | str = ""
+
+
+class Variables(BaseModel):
+    name: list[str]
+    value: list[float | None]
+    reduced_cost: list[float | None]
+    suffixes: dict[str, list[Any]]
+
+
+class Constraints(BaseModel):
+    name: list[str]
+    activity: list[float | None]
+    dual: list[float | None]
+    suffixes: dict[str, list[Any]]
+
+
+class ResultDocument(BaseModel):
+    status: Status
+    solve_result_num: int
+    message: str
+    objective: float | None
+    bound: float | None
+    algorithm: str
+    iterations: int
+    nodes: int
+    seconds: dict[str, float]
+    warnings: list[str]
+    check: dict[str, float | None]
+    variables: Variables
+    constraints: Constraints
+
+
+class JobWithResult(Job):
+    result: ResultDocument | None = Field(None, description="Present when `wait` was given and the job has finished.")
+
+
+class JobPage(BaseModel):
+    jobs: list[Job]
+    next_cursor: str | None

@@ -1,0 +1,78 @@
+"""`pivotry serve`: the store, the workers and the API under one supervisor."""
+
+import os
+import signal
+import socket
+import sys
+import time
+from contextlib import ExitStack
+
+from redis import BusyLoadingError, Redis, RedisError
+
+from pivotry_service.embedded_store import embedded_store
+from pivotry_service.settings import ServiceSettings
+from pivotry_service.supervisor import Child, stop
+from pivotry_worker.settings import load
+
+SECONDS_TO_STOP = 2.0
+_WORKER = "from pivotry_worker.main import run_worker; raise SystemExit(run_worker())"
+
+
+def serve(
+    host: str | None = None, port: int | None = None, workers: int | None = None, data_dir: str | None = None
+) -> int:
+    """Runs until Ctrl-C or SIGTERM. An argument left out comes from its PIVOTRY_* variable."""
+    settings = load(ServiceSettings, host=host, port=port, workers=workers, data_dir=data_dir)
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    with ExitStack() as cleanup:
+        listener = cleanup.enter_context(_listen(settings.host, settings.port))
+        store, url = None, settings.redis_url
+        if url is None:
+            store, url = cleanup.enter_context(embedded_store(settings.data_dir))
+        while not signals and not _answers(url, store):
+            time.sleep(0.02)
+
+        environment = os.environ | {"PIVOTRY_REDIS_URL": url}
+        # -P keeps the current folder, and whatever modules a user has in it, off the import path.
+        api = [sys.executable, "-P", "-m", "pivotry_service", str(listener.fileno())]
+        children: list[Child] = []
+        cleanup.callback(stop, children, SECONDS_TO_STOP)
+        children.append(Child("the API", api, environment, [listener.fileno()]))
+        for number in range(1, settings.workers + 1):
+            children.append(Child(f"worker {number}", [sys.executable, "-P", "-c", _WORKER], environment))
+        shown = f"[{settings.host}]" if ":" in settings.host else settings.host
+        print(f"Pivotry is at http://{shown}:{listener.getsockname()[1]} (workers: {settings.workers})", flush=True)
+        while not signals:
+            for child in [store, *children] if store else children:
+                child.restart_if_dead()
+            time.sleep(0.1)
+    return 0
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """The supervisor holds the socket, so connections wait while the API starts or restarts."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        sys.exit(f"pivotry: cannot listen on {host} port {port}: {error.strerror}")
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _answers(url: str, embedded: Child | None) -> bool:
+    """False while the store is starting. Exits if it never will."""
+    try:
+        with Redis.from_url(url, socket_connect_timeout=5) as redis:
+            return bool(redis.ping())
+    except BusyLoadingError:
+        return False
+    except (RedisError, ValueError) as error:
+        if embedded is None:
+            sys.exit(f"pivotry: the store at PIVOTRY_REDIS_URL is not available: {error}")
+        if not embedded.alive:
+            sys.exit("pivotry: the embedded store did not start; see store/valkey.log in the data folder")
+        return False

@@ -1,0 +1,64 @@
+"""A job and its events, as they are stored and as the API shows them."""
+
+import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple, Self, get_args
+
+from pydantic import BaseModel, Field
+
+from pivotry_engine import Progress
+from pivotry_engine.result import Status
+from pivotry_worker.problems import Problem
+
+FORMAT_VERSION = 1
+"""Stored in each job's record, and covering its model, result and events too."""
+
+LONGEST_NAME = 200
+
+State = Literal["queued", "running", "finished", "failed", "cancelled"]
+STATES: tuple[State, ...] = get_args(State)
+
+
+class Job(BaseModel):
+    id: str
+    state: State
+    name: str = Field(description="The model's name; empty until the model has been read.")
+    options: str
+    submitted_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    progress: Progress | None = None
+    status: Status | None = Field(None, description="The result's status, once the job has finished.")
+    error: Problem | None = Field(None, description="Why the job failed.")
+
+    @classmethod
+    def from_record(cls, record: Mapping[bytes, bytes]) -> Self:
+        fields = {name.decode(): value.decode() for name, value in record.items()}
+        if int(fields["format"]) > FORMAT_VERSION:
+            raise NewerFormatError(f"job {fields['id']} was stored by a newer Pivotry, in format {fields['format']}")
+        return cls.model_validate(
+            fields | {name: json.loads(fields[name]) for name in fields.keys() & {"progress", "error"}}
+        )
+
+    @property
+    def ended(self) -> bool:
+        return self.state not in ("queued", "running")
+
+
+class NewerFormatError(RuntimeError):
+    pass
+
+
+class Event(NamedTuple):
+    kind: str
+    data: str
+    """JSON."""
+
+
+def state_event(state: State, error: Problem | None = None) -> Event:
+    return Event("state", json.dumps({"state": state, "error": error and error.model_dump()}))
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat()

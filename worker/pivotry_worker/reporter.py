@@ -1,0 +1,60 @@
+"""A running job's line to the store, on a thread of its own so that the solve never waits for Redis."""
+
+import json
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+import pydantic_core
+from redis import RedisError
+
+from pivotry_engine import Monitor, Progress
+from pivotry_worker.records import Event
+from pivotry_worker.store import JobStore
+
+SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class Reporter:
+    """Sends the monitor's log and progress in batches, renews the lease, and brings stop requests back."""
+
+    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float) -> None:
+        self._store, self._job_id, self._attempt, self._lease = store, job_id, attempt, lease
+        self.monitor = Monitor(self._log, self._progress)
+        self.fields: dict[str, str] = {}
+        self.unsent: deque[Event] = deque()
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _log(self, line: str) -> None:
+        self.unsent.append(Event("log", json.dumps({"line": line})))
+
+    def _progress(self, progress: Progress) -> None:
+        self.fields["progress"] = pydantic_core.to_json(progress, inf_nan_mode="null").decode()
+        self.unsent.append(Event("progress", self.fields["progress"]))
+
+    def _run(self) -> None:
+        renewed = time.monotonic()
+        while not self._done.wait(SECONDS_BETWEEN_REPORTS):
+            events = list(self.unsent.copy())
+            renew = time.monotonic() > renewed + self._lease / 10
+            fields = self.fields.copy() if events or renew else {}
+            # While the store is away the solve goes on, and the events wait.
+            with suppress(RedisError):
+                claim = self._store.report(self._job_id, self._attempt, fields, events, self._lease if renew else None)
+                for _ in events:
+                    self.unsent.popleft()
+                if renew:
+                    renewed = time.monotonic()
+                if claim is None or claim.stop_requested:
+                    self.monitor.request_stop()
