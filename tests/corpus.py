@@ -17,3 +17,10 @@ def cases(suite, keep=lambda row: True):
     with reference.open(newline="") as file:
         rows = [row | {"path": CORPUS / suite / row["file"]} for row in csv.DictReader(file)]
     return [pytest.param(row, id=row["name"]) for row in rows if keep(row)]
+
+
+def assert_right(document, case):
+    assert document["status"] == case["status"], document["message"]
+    if case["status"] == "optimal":
+        reference = float(case["objective"])
+        assert abs(document["objective"] - reference) <= 1e-6 * (1 + abs(reference))

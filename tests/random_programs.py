@@ -5,6 +5,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import Model, Objective, Sense
 
 
 def random_program(seed, max_size=30):
@@ -60,11 +61,26 @@ def packing_program(size, seed=0):
     )
 
 
-def highs_verdict(program):
-    """The status, and the objective if it is optimal."""
+def as_model(program):
+    rows, columns = program.matrix.shape
+    return Model(
+        objectives=[Objective("cost", Sense.MINIMIZE, program.cost)],
+        **{
+            name: getattr(program, name)
+            for name in ("matrix", "row_lower", "row_upper", "column_lower", "column_upper")
+        },
+        column_kind=np.zeros(columns, np.int8),
+        row_names=[f"r{i}" for i in range(rows)],
+        column_names=[f"x{j}" for j in range(columns)],
+    )
+
+
+def to_highs(program, cost=None):
+    """Takes a Model too, with its cost given apart."""
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = program.matrix.shape
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.column_lower, program.column_upper
+    lp.col_cost_ = program.cost if cost is None else cost
+    lp.col_lower_, lp.col_upper_ = program.column_lower, program.column_upper
     lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_ = program.matrix.indptr, program.matrix.indices
     lp.a_matrix_.value_ = program.matrix.data
@@ -72,6 +88,12 @@ def highs_verdict(program):
     for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
         highs.setOptionValue(name, value)
     highs.passModel(lp)
+    return highs
+
+
+def highs_verdict(program):
+    """The status, and the objective if it is optimal."""
+    highs = to_highs(program)
     highs.run()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     return status, highs.getObjectiveValue() if status == "optimal" else None

@@ -23,7 +23,7 @@ def solve_by_inspection(program: LinearProgram) -> Solution | None:
 
 
 def _solve_each_column(program: LinearProgram) -> Solution:
-    farkas_ray = 1.0 * (program.row_lower > 0) - (program.row_upper < 0)
+    farkas_ray = (program.row_lower > 0).astype(np.float64) - (program.row_upper < 0)
     if farkas_ray.any():
         return Solution(termination=Termination.INFEASIBLE, algorithm=ALGORITHM, farkas_ray=farkas_ray)
 
@@ -31,7 +31,7 @@ def _solve_each_column(program: LinearProgram) -> Solution:
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     at_upper = has_upper & ((cost < 0) | ~has_lower)
     status = np.where(at_upper, BasisStatus.AT_UPPER, np.where(has_lower, BasisStatus.AT_LOWER, BasisStatus.FREE))
-    ray = 1.0 * ((cost < 0) & ~has_upper) - ((cost > 0) & ~has_lower)
+    ray = ((cost < 0) & ~has_upper).astype(np.float64) - ((cost > 0) & ~has_lower)
     return Solution(
         termination=Termination.UNBOUNDED if ray.any() else Termination.OPTIMAL,
         algorithm=ALGORITHM,

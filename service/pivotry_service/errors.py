@@ -1,5 +1,6 @@
 """Every error leaves as a problem document."""
 
+import logging
 from collections.abc import Mapping
 
 from fastapi import FastAPI, Request, Response
@@ -35,6 +36,7 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, ModelError | OptionError):
         return _respond(refusal(error))
     if isinstance(error, RedisError):
+        logging.getLogger(__name__).warning("the job store is not available: %s", error)
         return _respond(problem(503, "the job store is not available"), {"Retry-After": "1"})
     return _respond(problem(500, str(error) if isinstance(error, NewerFormatError) else "see the server's log"))
 

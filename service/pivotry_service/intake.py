@@ -54,6 +54,4 @@ def validate_and_queue(context: Context, body: bytes, directives: str) -> Job:
         if settings.max_model_bytes <= settings.validate_bytes:
             raise
         return context.store.submit(body, directives.strip(), "")
-    return context.store.submit(
-        body, options.to_directives(), model.name[:LONGEST_NAME].encode(errors="replace").decode()
-    )
+    return context.store.submit(body, options.to_directives(), model.name[:LONGEST_NAME])

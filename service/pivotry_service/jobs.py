@@ -82,7 +82,7 @@ def log(job_id: JobId, context: Shared) -> PlainTextResponse:
     """The log so far."""
     context.job(job_id)
     lines = (json.loads(event.data)["line"] + "\n" for _, event in context.store.events(job_id) if event.kind == "log")
-    return PlainTextResponse("".join(lines).encode(errors="replace"), headers={"X-Content-Type-Options": "nosniff"})
+    return PlainTextResponse("".join(lines), headers={"X-Content-Type-Options": "nosniff"})
 
 
 @router.get("/{id}/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})

@@ -24,8 +24,8 @@ def serve(
     """Runs until Ctrl-C or SIGTERM. An argument left out comes from its PIVOTRY_* variable."""
     settings = load(ServiceSettings, host=host, port=port, workers=workers, data_dir=data_dir)
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: signals.append(received))
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, lambda received, _: signals.append(received))
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(_listen(settings.host, settings.port))
         store, url = None, settings.redis_url

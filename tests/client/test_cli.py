@@ -12,10 +12,10 @@ import pytest
 
 import pivotry_engine
 from tests.long_model import long_model
+from tests.stack import PIVOTRY
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WORKSHOP, FEED_MIX = EXAMPLES / "workshop.json", EXAMPLES / "feed_mix.mps"
-PIVOTRY = [sys.executable, "-m", "pivotry"]
 
 
 def pivotry(*arguments):

@@ -16,9 +16,7 @@ class Problem(BaseModel):
 
 
 def problem(status: int, detail: str, line: int | None = None) -> Problem:
-    # The detail may quote what a user sent, which need not be valid Unicode.
-    text = detail.encode(errors="replace").decode()
-    return Problem(title=HTTPStatus(status).phrase, status=status, detail=text, line=line)
+    return Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, line=line)
 
 
 def refusal(error: ModelError | OptionError) -> Problem:

@@ -46,7 +46,7 @@ class JobStore:
         job_id = secrets.token_hex(12)
         sequence = self._redis.incr(_SEQUENCE)
         record = {"id": job_id, "state": "queued", "name": name, "options": options, "submitted_at": now()}
-        with self._redis.pipeline() as transaction:
+        with self._enqueuing(job_id) as transaction:
             transaction.hset(
                 _key(job_id), mapping=record | {"format": FORMAT_VERSION, "sequence": sequence, "attempt": 0}
             )
@@ -54,16 +54,18 @@ class JobStore:
             transaction.xadd(_key(job_id, "events"), state_event("queued")._asdict())
             transaction.zadd(_ALL, {job_id: sequence})
             transaction.zadd(_index("queued"), {job_id: sequence})
-            self._enqueue(job_id, transaction)
             transaction.execute()
         return Job.model_validate(record)
 
-    def _enqueue(self, job_id: str, transaction: Any) -> None:
+    def _enqueuing(self, job_id: str) -> Any:
+        """A transaction that queues the job's run. rq insists that its own commands come first."""
+        transaction = self._redis.pipeline()
         # rq's own timeout is off, since `timelimit` is the user's to set. Its record of the call is of no later use.
         call = self.queue.create_job(
             "pivotry_worker.run.run_job", (job_id,), timeout=-1, result_ttl=0, failure_ttl=3600
         )
         self.queue.enqueue_job(call, pipeline=transaction)
+        return transaction
 
     def job(self, job_id: str) -> Job | None:
         record = self._redis.hgetall(_key(job_id))
@@ -155,11 +157,10 @@ class JobStore:
                 self.fail(job_id, problem(500, f"its worker vanished {attempt} times"), attempt)
                 continue
             # A needless call is harmless: only a queued job can be started.
-            with self._redis.pipeline() as transaction:
+            with self._enqueuing(job_id) as transaction:
                 self._send(
                     transaction, job_id, ("running",), {}, [state_event("queued")], b"", to="queued", lapsed=True
                 )
-                self._enqueue(job_id, transaction)
                 transaction.execute()
 
     def _change(
@@ -184,7 +185,7 @@ class JobStore:
         result: bytes,
         **terms: object,
     ) -> Any:
-        change = {
+        change: dict[str, object] = {
             "id": job_id,
             "channel": _CHANGES,
             "from": dict.fromkeys(states, True),
@@ -193,7 +194,7 @@ class JobStore:
         }
         change |= {name: value for name, value in terms.items() if value is not None}
         keys = [_key(job_id), _key(job_id, "events"), _key(job_id, "result"), _LEASES, *map(_index, STATES)]
-        return self._script(keys, [json.dumps(change, ensure_ascii=False).encode(errors="replace"), result], client)
+        return self._script(keys, [json.dumps(change), result], client)
 
 
 def _key(job_id: str, part: str | None = None) -> str:

@@ -29,5 +29,5 @@ def _open_envelope(document: dict[str, Any]) -> tuple[bytes, Options]:
     model, options = document["model"], document.get("options") or ""
     if not isinstance(options, str | dict):
         raise OptionError("options must be a directive string or an object")
-    text = (model if isinstance(model, str) else json.dumps(model)).encode(errors="replace")
+    text = (model if isinstance(model, str) else json.dumps(model)).encode()
     return text, parse_options(options) if isinstance(options, str) else Options.from_mapping(options)

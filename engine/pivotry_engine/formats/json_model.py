@@ -39,7 +39,10 @@ def read_json(text: bytes) -> Model:
 def load_json(text: bytes) -> Any:
     """Raises ModelError for bad syntax, and for a repeated key, of which a parser would silently keep one."""
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        document = json.loads(text, object_pairs_hook=_object)
+        if b"\\ud" in text or b"\\uD" in text:
+            json.dumps(document, ensure_ascii=False).encode()  # half a surrogate pair parses, but cannot be written
+        return document
     except ModelError:
         raise
     except json.JSONDecodeError as error:
@@ -174,10 +177,6 @@ def _names(names: list[str] | None, count: int, prefix: str, path: str) -> list[
         return [f"{prefix}{place}" for place in range(count)]
     if len(set(_sized(names, count, path))) < count:
         raise ModelError(f"{path}: {Counter(names).most_common(1)[0][0]!r} appears twice")
-    try:
-        "".join(names).encode()
-    except UnicodeEncodeError:
-        raise ModelError(f"{path}: a name holds half of a surrogate pair") from None
     return names
 
 

@@ -6,8 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from pivotry_engine.formats.bounds import INFINITE_FROM
 
-Coefficient = Annotated[float, Field(gt=-INFINITE_FROM, lt=INFINITE_FROM)]
-Index = Annotated[int, Field(ge=0, lt=2**31)]
+Number = Annotated[float, Field(strict=True)]  # or `true` would pass for 1
+Coefficient = Annotated[Number, Field(gt=-INFINITE_FROM, lt=INFINITE_FROM)]
+Index = Annotated[int, Field(strict=True, ge=0, lt=2**31)]
 VariableType = Literal["continuous", "integer", "binary", "semicontinuous", "semiinteger"]
 
 
@@ -22,16 +23,16 @@ class _Goal(_Strict):
 
 
 class Variable(_Strict):
-    lower: float | None = 0.0
-    upper: float | None = None
+    lower: Number | None = 0.0
+    upper: Number | None = None
     type: VariableType = "continuous"
 
 
 class Constraint(_Strict):
     terms: dict[str, Coefficient]
-    lower: float | None = None
-    upper: float | None = None
-    equals: float | None = None
+    lower: Number | None = None
+    upper: Number | None = None
+    equals: Number | None = None
 
     @model_validator(mode="after")
     def _require_one_kind_of_bound(self) -> Self:
@@ -49,7 +50,7 @@ class NamedObjective(_Goal):
 
 class NamedSet(_Strict):
     type: Literal[1, 2]
-    weights: dict[str, float]
+    weights: dict[str, Number]
 
 
 class NamedModel(_Strict):
@@ -74,15 +75,15 @@ class SparseObjective(_Goal):
 
 
 class SparseVariables(_Strict):
-    lower: list[float | None]
-    upper: list[float | None] | None = None
+    lower: list[Number | None]
+    upper: list[Number | None] | None = None
     type: list[VariableType] | None = None
     name: list[str] | None = None
 
 
 class SparseConstraints(_Strict):
-    lower: list[float | None] = []
-    upper: list[float | None] = []
+    lower: list[Number | None] = []
+    upper: list[Number | None] = []
     name: list[str] | None = None
 
 
@@ -90,7 +91,7 @@ class SparseSet(_Strict):
     name: str = ""
     type: Literal[1, 2]
     columns: list[Index]
-    weights: list[float]
+    weights: list[Number]
 
 
 class SparseModel(_Strict):

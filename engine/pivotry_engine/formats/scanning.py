@@ -6,15 +6,13 @@ A word is a pair of offsets, `start` and `end`. Readers work on whole arrays of 
 
 import cython
 import numpy as np
-from cython import bint, uchar, ulonglong
+from cython import bint, ulonglong
 from cython import int as cint
 from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import NAN
+from cython.cimports.pivotry_engine.formats.scanning import Numbers, Offsets, Text
 
 from pivotry_engine.model import Floats, Ints
-
-Text = cython.typedef(cython.const[uchar][::1])
-Offsets = cython.typedef(cint[::1])
 
 _POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
 
@@ -63,8 +61,8 @@ def split_words(text: Text) -> tuple[Ints, Ints, Ints, Ints]:
 def parse_numbers(text: Text, start: Offsets, end: Offsets) -> Floats:
     """Correctly rounded, and NaN for a word that is no number. `D` serves as `E`, and `inf` is taken."""
     result = np.empty(start.shape[0])
-    number: cython.double[::1] = result
-    power: cython.double[::1] = _POWERS_OF_TEN
+    number: Numbers = result
+    power: Numbers = _POWERS_OF_TEN
     with cython.nogil:
         for k in range(start.shape[0]):
             number[k] = _parse_short(text, start[k], end[k], power)
@@ -86,7 +84,7 @@ def _parse_long(word: bytes) -> float:
 @cython.nogil
 @cython.inline
 @cython.exceptval(-1.0, check=True)
-def _parse_short(text: Text, at: cint, end: cint, power: cython.double[::1]) -> float:
+def _parse_short(text: Text, at: cint, end: cint, power: Numbers) -> float:
     """Clinger's exact case, in which the digits and the power of ten are both doubles. NaN for any other."""
     sign = -1.0 if text[at] == ord("-") else 1.0
     at += text[at] == ord("-") or text[at] == ord("+")

@@ -30,8 +30,8 @@ class SimplexSettings:
     primal_tolerance: float = 1e-7
     dual_tolerance: float = 1e-7
     iteration_limit: int = 2**62
-    log_every: int = 0
-    """Iterations between log lines; 0 logs by the clock."""
+    log_every: int | None = None
+    """Iterations between log lines: 0 logs none, and None logs by the clock."""
     seed: int = 0
 
 
@@ -147,13 +147,15 @@ class Simplex:
     def solve(self, settings: SimplexSettings | None = None, monitor: Monitor | None = None) -> Solution:
         settings = settings or SimplexSettings()
         core, program = self._core, self._program
-        log = monitor and IterationLog(monitor, program.sense, program.offset, self._cost_scale, not settings.log_every)
+        log = monitor and IterationLog(
+            monitor, program.sense, program.offset, self._cost_scale, settings.log_every is None
+        )
         termination = core.solve(
             settings.method,
             settings.primal_tolerance,
             settings.dual_tolerance,
             settings.iteration_limit,
-            settings.log_every,
+            settings.log_every or 0,
             settings.seed,
             log,
         )

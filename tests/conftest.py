@@ -1,0 +1,15 @@
+import os
+
+import pytest
+
+from tests.stack import running_stack
+
+# A developer's own settings must not send the tests to their server or their store.
+for name in [name for name in os.environ if name.startswith("PIVOTRY_") and name != "PIVOTRY_CORPUS"]:
+    del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with running_stack(tmp_path_factory.mktemp("server"), workers=2) as stack:
+        yield stack

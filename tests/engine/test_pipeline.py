@@ -1,0 +1,106 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from pivotry_engine import ModelError, Monitor, parse_model, pipeline, read_model, repair, solve
+from pivotry_engine.simplex import solve_simplex
+from tests.random_programs import as_model, highs_verdict, packing_program, random_program
+
+WORKSHOP = read_model(Path(__file__).parents[2] / "examples" / "workshop.json")
+PACKING = as_model(packing_program(60))
+
+
+def model_of(**document):
+    return parse_model(json.dumps(document).encode())
+
+
+def log_of(model, directives):
+    lines = []
+    solve(model, directives, Monitor(lines.append))
+    return lines
+
+
+@settings(max_examples=500, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.sampled_from([6, 30, 90]), st.sampled_from([1, 2]))
+def test_random_models_get_the_checked_verdict_of_highs(seed, size, simplex):
+    program = random_program(seed, size)
+    status, objective = highs_verdict(program)
+    assume(status in ("optimal", "infeasible", "unbounded"))
+    result = solve(as_model(program), f"simplex={simplex}")
+    assert (result.status, result.objective) == (status, pytest.approx(objective, rel=1e-6, abs=1e-6))
+
+
+def test_the_document_is_in_the_models_own_sense():
+    document = json.loads(solve(WORKSHOP).to_json())
+    assert (document["solve_result_num"], document["message"]) == (0, "optimal solution; objective 3405")
+    assert document["variables"]["value"] == pytest.approx([25, 50, 5])
+    assert document["constraints"]["dual"] == pytest.approx([0, 16.25, -2.5])
+
+
+@pytest.mark.parametrize(
+    ("document", "status", "objective"),
+    [
+        ({"variables": {}}, "optimal", 0),
+        ({"variables": {"x": {"upper": 2}}, "objective": {"terms": {"x": -1}, "constant": 5}}, "optimal", 3),
+        ({"variables": {"x": {}}, "objective": {"terms": {"x": -1}}}, "unbounded", None),
+        ({"variables": {"x": {"lower": 2, "upper": 1}}}, "infeasible", None),
+        ({"variables": {}, "constraints": {"c": {"terms": {}, "lower": 1}}}, "infeasible", None),
+    ],
+)
+def test_models_that_need_no_algorithm(document, status, objective):
+    result = solve(model_of(**document), "simplex=1")
+    assert (result.status, result.objective) == (status, objective)
+    assert "simplex had no effect" in result.warnings[0]
+
+
+def test_directives_that_pose_the_problem():
+    goals = [{"terms": {"x": 1}}, {"terms": {"x": 10}, "sense": "maximize"}]
+    model = model_of(variables={"x": {"lower": 1, "upper": 2.5, "type": "integer"}}, objective=goals)
+    expected = {"": 1, "maximize": 2.5, "maxmin=-1": 2.5, "maxmin=0": 0, "objno=2": 25, "objno=2 minimize": 10}
+    assert {words: solve(model, f"relax {words}").objective for words in expected} == expected
+    with pytest.raises(ModelError, match="integer variables"):
+        solve(model)
+
+
+def test_directives_that_steer_the_simplex():
+    assert solve(PACKING, "algorithm=simplex simplex=1").algorithm == "primal_simplex"
+    assert solve(PACKING, "simplex=2").algorithm == "dual_simplex"
+    limited = solve(PACKING, "maxiter=3")
+    assert (limited.solve_result_num, limited.iterations) == (400, 3)
+    assert solve(PACKING, "timelimit=0").solve_result_num == 402
+
+
+def test_loose_tolerances_give_an_answer_that_is_called_inaccurate():
+    row = {"terms": {"x": 1, "y": 1}, "lower": 0.01, "upper": 1}
+    model = model_of(variables={"x": {}, "y": {}}, objective={"terms": {"x": 1, "y": 2}}, constraints={"c": row})
+    assert (solve(model).status, solve(model, "tolpinf=0.1").status) == ("optimal", "inaccurate")
+    model = replace(model, row_lower=0 * model.row_lower, objectives=[replace(model.objectives[0])])
+    model.objectives[0].linear[0] = -0.01
+    assert (solve(model).status, solve(model, "simplex=1 toldinf=0.1").status) == ("optimal", "inaccurate")
+
+
+def test_the_seed_fixes_the_path():
+    flat = as_model(replace(packing_program(60), cost=0 * PACKING.column_upper, row_lower=PACKING.row_upper / 2))
+    first, again, other = (solve(flat, f"seed={seed}").variables.value.tolist() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_directives_that_shape_the_log():
+    assert log_of(PACKING, "outlev=0") == []
+    assert len(log_of(PACKING, "outlev=2")) == len(log_of(PACKING, "outlev=1")) + 1
+    assert [line.split()[0] for line in log_of(PACKING, "logfreq=5 maxiter=16") if "phase" in line] == ["5", "10", "15"]
+
+
+def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
+    def faulty(*arguments):
+        solution = solve_simplex(*arguments)
+        return replace(solution, values=solution.values * 0.999)
+
+    monkeypatch.setattr(pipeline, "solve_simplex", faulty)
+    assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3405))
+    monkeypatch.setattr(repair, "solve_simplex", faulty)
+    assert (solve(WORKSHOP).status, solve(WORKSHOP).solve_result_num) == ("inaccurate", 100)

@@ -1,0 +1,12 @@
+import json
+import subprocess
+
+import pytest
+
+from tests.corpus import assert_right, cases
+
+
+@pytest.mark.parametrize("case", cases("lp") + cases("infeasible"))
+def test_the_public_sets_are_right_through_curl(server, case):
+    command = ["curl", "-sS", "--noproxy", "*", "--data-binary", f"@{case['path']}", f"{server.url}/v1/jobs?wait=300"]
+    assert_right(json.loads(subprocess.check_output(command))["result"], case)
