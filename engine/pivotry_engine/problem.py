@@ -44,7 +44,7 @@ def pose(model: Model, options: Options) -> Problem:
 
 
 def require_supported(model: Model, options: str | Options | None = None) -> None:
-    """Raises ModelError for a kind of model that no algorithm takes, and OptionError if the directives do not fit it."""
+    """Raises ModelError for a kind of model that no algorithm takes, and OptionError for directives that misfit it."""
     pose(model, as_options(options))
 
 

@@ -35,10 +35,14 @@ def build_result(problem: Problem, solution: Solution, check: Check, options: Op
     model, objective = problem.model, problem.objective
     values, basis = solution.values, solution.basis
     verdict = (_PROVED if check.passed else _UNPROVED)[solution.termination]
-    value = duals = None
+    value = duals = reduced_costs = None
     if values is not None and solution.termination not in _WITHOUT_OBJECTIVE:
         value = float(objective.constant + objective.linear @ values)
         duals = None if solution.duals is None else int(objective.sense) * solution.duals
+    if duals is not None:
+        reduced_costs = objective.linear - model.matrix.T @ duals
+        if basis and check.passed:
+            reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
     unused = options.unused_by(solution.algorithm)
     return Result(
         verdict=verdict,
@@ -52,7 +56,7 @@ def build_result(problem: Problem, solution: Solution, check: Check, options: Op
         variables=Variables(
             name=model.column_names,
             value=values,
-            reduced_cost=None if duals is None else objective.linear - model.matrix.T @ duals,
+            reduced_cost=reduced_costs,
             suffixes=_status_suffix(basis.columns, model.column_lower, model.column_upper) if basis else {},
         ),
         constraints=Constraints(

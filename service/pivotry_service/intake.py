@@ -13,7 +13,7 @@ from pivotry_worker.submission import open_submission
 
 
 async def read_submission(request: Request, limit: int) -> tuple[bytes, str]:
-    """The body and the directives that came with it. Only multipart is told by its Content-Type: curl's is arbitrary."""
+    """The body and its directives. Only multipart is told by its Content-Type: curl's is arbitrary."""
     chunks = _chunks_within(request, limit)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return b"".join([chunk async for chunk in chunks]), ""

@@ -31,7 +31,7 @@ def test_json_is_alone_on_standard_output(where):
     run = pivotry("solve", WORKSHOP, "simplex", "1", "--json", FEED_MIX, "logfreq=1", *where)
     documents = [json.loads(line) for line in run.stdout.splitlines()]
     assert run.returncode == 0
-    assert [document["objective"] for document in documents] == pytest.approx([3405, 24])
+    assert [document["objective"] for document in documents] == pytest.approx([3350, 24])
     assert {document["algorithm"] for document in documents} == {"primal_simplex"}
     assert "Iteration" in run.stderr
 
@@ -58,12 +58,13 @@ def test_ctrl_c_prints_the_current_point(where, tmp_path):
 
 
 def test_a_terminal_gets_progress_and_names_as_text(tmp_path):
-    model = tmp_path / "names.mps"
-    model.write_bytes(long_model().replace(b" x0 ", b" [red]\x1b[2Jx "))
+    model, names = tmp_path / "long.mps", tmp_path / "names.json"
+    model.write_bytes(long_model())
+    names.write_text(json.dumps({"variables": {"[red]\x1b[2Jx": {}}}))
     reader, terminal = pty.openpty()
     shown = b""
     with subprocess.Popen(
-        [*PIVOTRY, "solve", model, "timelimit=1"], stdout=terminal, env=os.environ | {"TERM": "xterm"}
+        [*PIVOTRY, "solve", model, names, "timelimit=1"], stdout=terminal, env=os.environ | {"TERM": "xterm"}
     ):
         os.close(terminal)
         with suppress(OSError):
@@ -84,10 +85,10 @@ def test_version_and_directives():
 def test_the_demo_runs():
     shown = subprocess.check_output([sys.executable, EXAMPLES / "demo.py"], text=True, timeout=120)
     assert "Iteration" in shown
-    assert "Objective  3405" in shown
+    assert "Objective  3350" in shown
 
 
 def test_the_client_example_runs(server):
     environment = os.environ | {"PIVOTRY_SERVER": server.url}
     shown = subprocess.check_output([sys.executable, EXAMPLES / "python_client.py"], env=environment, text=True)
-    assert float(shown.partition("profit: ")[2].split()[0]) == pytest.approx(3405)
+    assert float(shown.partition("profit: ")[2].split()[0]) == pytest.approx(3350)

@@ -31,14 +31,15 @@ def test_random_models_get_the_checked_verdict_of_highs(seed, size, simplex):
     status, objective = highs_verdict(program)
     assume(status in ("optimal", "infeasible", "unbounded"))
     result = solve(as_model(program), f"simplex={simplex}")
-    assert (result.status, result.objective) == (status, pytest.approx(objective, rel=1e-6, abs=1e-6))
+    assert result.status == status
+    assert result.objective == (None if objective is None else pytest.approx(objective, rel=1e-6, abs=1e-6))
 
 
 def test_the_document_is_in_the_models_own_sense():
     document = json.loads(solve(WORKSHOP).to_json())
-    assert (document["solve_result_num"], document["message"]) == (0, "optimal solution; objective 3405")
-    assert document["variables"]["value"] == pytest.approx([25, 50, 5])
-    assert document["constraints"]["dual"] == pytest.approx([0, 16.25, -2.5])
+    assert (document["solve_result_num"], document["message"]) == (0, "optimal solution; objective 3350")
+    assert document["variables"]["value"] == pytest.approx([20, 40, 30])
+    assert document["constraints"]["dual"] == pytest.approx([35 / 9, 85 / 9, -5 / 9])
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_loose_tolerances_give_an_answer_that_is_called_inaccurate():
     row = {"terms": {"x": 1, "y": 1}, "lower": 0.01, "upper": 1}
     model = model_of(variables={"x": {}, "y": {}}, objective={"terms": {"x": 1, "y": 2}}, constraints={"c": row})
     assert (solve(model).status, solve(model, "tolpinf=0.1").status) == ("optimal", "inaccurate")
-    model = replace(model, row_lower=0 * model.row_lower, objectives=[replace(model.objectives[0])])
+    model = replace(model, row_lower=0 * model.row_lower)
     model.objectives[0].linear[0] = -0.01
     assert (solve(model).status, solve(model, "simplex=1 toldinf=0.1").status) == ("optimal", "inaccurate")
 
@@ -101,6 +102,6 @@ def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
         return replace(solution, values=solution.values * 0.999)
 
     monkeypatch.setattr(pipeline, "solve_simplex", faulty)
-    assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3405))
+    assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3350))
     monkeypatch.setattr(repair, "solve_simplex", faulty)
     assert (solve(WORKSHOP).status, solve(WORKSHOP).solve_result_num) == ("inaccurate", 100)

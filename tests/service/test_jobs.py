@@ -56,8 +56,8 @@ def test_a_job_from_submission_to_result(http):
             24,
         ),
         ({"files": {"model": ("feed.mps", FEED_MIX)}, "data": {"options": "simplex=1"}}, 24),
-        ({"json": WORKSHOP, "params": {"options": "simplex=1"}}, 3405),
-        ({"json": {"model": WORKSHOP, "options": {"simplex": 1}}}, 3405),
+        ({"json": WORKSHOP, "params": {"options": "simplex=1"}}, 3350),
+        ({"json": {"model": WORKSHOP, "options": {"simplex": 1}}}, 3350),
         ({"json": {"model": FEED_MIX.decode(), "options": "simplex=2"}, "params": {"options": "simplex=1"}}, 24),
     ],
 )

@@ -104,6 +104,7 @@ def test_fixed_columns_allow_blanks_in_names():
         ("RANGES", "INDICATORS", 21, "not supported"),
         ("    MAX", "    MOST", 3, "MIN or MAX"),
         ("ENDATA\n", "", 34, "cut off"),
+        ("QUADOBJ", "ENDATA\nNAME\nQUADOBJ", 29, "before ENDATA"),
         ("QUADOBJ", "QMATRIX", 28, "mirror"),
     ],
 )

@@ -67,6 +67,7 @@ def read_outline(words: Words) -> Outline:
         keyword = keyword.upper()
         if keyword == "ENDATA":
             headers.append((keyword, line))
+            _refuse_late_terms(words, first[line:][at_margin[line:]])
             break
         if not begun and _read_setting(outline, keyword, arguments, int(first[line])):
             headers.append(("", line))
@@ -95,6 +96,11 @@ def read_outline(words: Words) -> Outline:
         outline.sense = Sense.MAXIMIZE
         outline.warnings.append("maximizing, as the comment *SENSE:Maximize says; other solvers ignore that comment")
     return outline
+
+
+def _refuse_late_terms(words: Words, trailing: Places) -> None:
+    """Text after ENDATA is ignored, but some old QPS files keep Q there, and without it they are other models."""
+    words.refuse(trailing, np.isin(words.keywords(trailing), QUADRATIC_SECTIONS), "{} must come before ENDATA")
 
 
 def _require_end(words: Words, last_header: str, begun: bool) -> None:

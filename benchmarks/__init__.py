@@ -1,0 +1,1 @@
+"""Speed and memory, measured beside a peer. docs/benchmarks.md has the method."""

@@ -1,0 +1,82 @@
+"""Runs a suite of the corpus beside HiGHS: python -m benchmarks SUITE [directive ...]."""
+
+import argparse
+import multiprocessing
+import os
+from statistics import geometric_mean
+
+import numpy as np
+
+from benchmarks.corpus import read_suite
+from benchmarks.solvers import Run, run_highs, run_pivotry
+from pivotry_engine import Model, read_model
+
+SHIFT = 0.01
+TOLERANCE = 1e-6
+WORST_SHOWN = 8
+
+
+def is_right(run: Run, model: Model, case: dict[str, str]) -> bool:
+    """Judged from the point alone, against the reference: neither solver's word is taken, nor the engine's check."""
+    if run.status != case["status"] or run.status != "optimal":
+        return run.status == case["status"]
+    x, goal, reference = np.array(run.values), model.objectives[0], float(case["objective"])
+    level = np.concatenate([x, model.matrix @ x])
+    lower = np.concatenate([model.column_lower, model.row_lower])
+    upper = np.concatenate([model.column_upper, model.row_upper])
+    rounding = 1e-12 * np.concatenate([np.abs(x), abs(model.matrix) @ np.abs(x)])
+    feasible = np.all(np.maximum(lower - level, level - upper) <= TOLERANCE * (1 + np.abs(level)) + rounding)
+    return bool(feasible and abs(goal.constant + goal.linear @ x - reference) <= TOLERANCE * (1 + abs(reference)))
+
+
+def shifted_mean(seconds: list[float]) -> float:
+    return geometric_mean(time + SHIFT for time in seconds) - SHIFT
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suite")
+    parser.add_argument("directives", nargs="*")
+    parser.add_argument("--only", help="names, separated by commas")
+    parser.add_argument("--tier", choices=["easy", "hard"])
+    parser.add_argument("--peer", choices=["simplex", "ipm", "choose"], default="simplex", help="HiGHS's solver")
+    parser.add_argument("--time-limit", type=float, default=60.0)
+    given = parser.parse_intermixed_args()
+    cases = [
+        case
+        for case in read_suite(given.suite)
+        if given.tier in (None, case["tier"]) and (not given.only or case["name"] in given.only.split(","))
+    ]
+    if not cases:
+        parser.error("no model matches")
+
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    runs, right, charged, lines = ([], []), ([], []), ([], []), []
+    print(f"{'':12}" + "".join(f"{name + ': seconds':>19} iterations  read s     MB " for name in ("Pivotry", "HiGHS")))
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for case in cases:
+            model, line = read_model(case["path"]), f"{case['name']:12}"
+            for side, (solver, setting) in enumerate(
+                ((run_pivotry, " ".join(given.directives)), (run_highs, given.peer))
+            ):
+                run = pool.apply(solver, (case["path"], setting, given.time_limit))
+                runs[side].append(run)
+                right[side].append(is_right(run, model, case))
+                charged[side].append(run.seconds if right[side][-1] else given.time_limit)
+                line += f"{'' if right[side][-1] else 'MISS':>9}{run.seconds:10.3f}{run.iterations:11}"
+                line += f"{run.read_seconds:8.3f}{run.megabytes:7.0f} "
+            lines.append(((charged[0][-1] + SHIFT) / (charged[1][-1] + SHIFT), line))
+            print(line, flush=True)
+
+    print("\nWorst by ratio:", *(f"{line} {ratio:.2f}" for ratio, line in sorted(lines)[::-1][:WORST_SHOWN]), sep="\n")
+    for side, name in enumerate(("Pivotry", "HiGHS")):
+        print(
+            f"{name}: right {sum(right[side])}/{len(cases)}, mean {shifted_mean(charged[side]):.4f} s, "
+            f"reading {sum(run.read_seconds for run in runs[side]):.3f} s, "
+            f"peak {max(run.megabytes for run in runs[side]):.0f} MB"
+        )
+    print(f"Ratio: {shifted_mean(charged[0]) / shifted_mean(charged[1]):.2f}")
+
+
+if __name__ == "__main__":
+    main()
