@@ -36,11 +36,13 @@ def run_highs(path: str, solver: str, time_limit: float) -> Run:
 
     for file in (_WARM_UP, path):
         highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, "solver": solver, "time_limit": time_limit}.items():
+        for name, value in {"output_flag": False, "threads": 1, "solver": solver}.items():
             highs.setOptionValue(name, value)
         started = time.perf_counter()
         highs.readModel(file)
         read = time.perf_counter()
+        # Set only now, since HiGHS applies it to reading too.
+        highs.setOptionValue("time_limit", time_limit)
         highs.run()
         seconds, megabytes = time.perf_counter() - read, _peak_megabytes()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
