@@ -31,6 +31,8 @@ from pivotry_engine.model import Flags, Floats, Ints
 from pivotry_engine.solution import Termination
 
 MAX_ALTERNATIONS = cython.declare(cint, 20)
+# Reduced costs are held to this on the way, and to a tighter tolerance only at the end, which takes few pivots.
+WORKING_DUAL_TOLERANCE = cython.declare(cython.double, 1e-7)
 TIGHTEST_TOLERANCE = cython.declare(cython.double, 1e-11)
 _TERMINATIONS = {
     OPTIMAL: Termination.OPTIMAL,
@@ -96,7 +98,8 @@ class SimplexCore:
         return _TERMINATIONS[outcome]
 
     def optimize(self, method: cint, primal_tolerance: float, dual_tolerance: float) -> cint:
-        self.state.primal_tolerance, self.state.dual_tolerance = primal_tolerance, dual_tolerance
+        self.state.primal_tolerance = primal_tolerance
+        self.state.dual_tolerance = working_tolerance = max(dual_tolerance, WORKING_DUAL_TOLERANCE)
         self.state.restore_bounds()
         self.state.restore_costs()
         if not self.state.factored:
@@ -111,13 +114,13 @@ class SimplexCore:
         self.began_with_dual = method == 2 or (method == 0 and not (feasible and warm))
         self.solved_before = True
         # A warm start that is dual feasible is a few pivots from its optimum, and perturbation would only add some.
-        perturb: bint = not warm or self.state.worst_dual_violation() > dual_tolerance
+        perturb: bint = not warm or self.state.worst_dual_violation() > working_tolerance
         outcome = self.alternate(self.began_with_dual, perturb)
         while outcome == OPTIMAL and self.tighten_for_unscaled(primal_tolerance, dual_tolerance):
             outcome = self.alternate(self.state.worst_primal_violation() > self.state.primal_tolerance, False)
             if outcome != OPTIMAL and outcome != STOPPED:
                 # The verdict is due to a tolerance that nobody asked for.
-                self.state.primal_tolerance, self.state.dual_tolerance = primal_tolerance, dual_tolerance
+                self.state.primal_tolerance, self.state.dual_tolerance = primal_tolerance, working_tolerance
                 outcome = self.alternate(True, False)
                 break
         if outcome != OPTIMAL:
@@ -152,10 +155,13 @@ class SimplexCore:
             scale = self.scale[self.state.basic[slot]]
             if violation * scale > primal_tolerance + 1e-12 * fabs(self.state.basic_value[slot]) * scale:
                 primal = min(primal, max(0.25 * min(violation, self.state.primal_tolerance), TIGHTEST_TOLERANCE))
+        noise: float = TIGHTEST_TOLERANCE
+        for variable in range(self.state.columns, self.state.variables):
+            noise = max(noise, 1e-14 * fabs(self.state.reduced_cost[variable]))
         for variable in range(self.state.variables):
             violation = dual_violation(self.state, variable)
             if violation > dual_tolerance * self.scale[variable] * self.cost_scale:
-                dual = min(dual, max(0.25 * min(violation, self.state.dual_tolerance), TIGHTEST_TOLERANCE))
+                dual = min(dual, max(0.25 * min(violation, self.state.dual_tolerance), noise))
         tightened: bint = primal < self.state.primal_tolerance or dual < self.state.dual_tolerance
         self.state.primal_tolerance, self.state.dual_tolerance = primal, dual
         return tightened

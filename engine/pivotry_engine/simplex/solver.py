@@ -28,7 +28,8 @@ class SimplexSettings:
     method: int = 0
     """1 for primal, 2 for dual, 0 to choose by the starting basis."""
     primal_tolerance: float = 1e-7
-    dual_tolerance: float = 1e-7
+    dual_tolerance: float = 1e-9
+    """Tight, since a reduced cost's error is multiplied by however far its variable could move."""
     iteration_limit: int = 2**62
     log_every: int | None = None
     """Iterations between log lines: 0 logs none, and None logs by the clock."""

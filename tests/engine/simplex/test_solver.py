@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex import Simplex, SimplexSettings
@@ -119,3 +119,15 @@ def test_crossed_bounds_are_infeasible_without_a_ray():
     program = packing_program(10)
     solution = Simplex(replace(program, column_lower=program.column_upper + 1)).solve()
     assert (solution.termination, solution.farkas_ray) == (Termination.INFEASIBLE, None)
+
+
+@pytest.mark.parametrize("method", [1, 2])
+def test_a_tiny_reduced_cost_over_a_long_edge_is_not_left_behind(method):
+    program = replace(
+        packing_program(1),
+        matrix=csc_array(np.ones((1, 2))),
+        cost=np.array([1.0, -5e-8]),
+        row_upper=np.array([1e6]),
+        column_upper=np.full(2, np.inf),
+    )
+    assert program.cost @ Simplex(program).solve(SimplexSettings(method=method)).values == pytest.approx(-0.05)
