@@ -2,14 +2,16 @@
 
 import json
 import os
+import re
 import time
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import quote
 
 from pivotry.documents import FINAL_STATES, Event, Job, Result, State
 from pivotry.errors import JobError, ServerError, UnreachableError, error_for
-from pivotry.transport import Transport, parse_events
+from pivotry.transport import Transport, multipart, parse_events
 
 DEFAULT_SERVER = "http://127.0.0.1:8470"
 LONGEST_POLL = 30.0
@@ -32,14 +34,35 @@ class Client:
         """Submits the model and waits for its result."""
         return self.result(self.submit(model, options, wait=LONGEST_POLL))
 
-    def submit(self, model: ModelSource, options: str = "", wait: float | None = None) -> Job:
-        """`model` is a file's path, its bytes, or a JSON model as a dict. `options` is a directive string."""
+    def submit(
+        self,
+        model: ModelSource,
+        options: str = "",
+        wait: float | None = None,
+        *,
+        basis: bytes | None = None,
+        priorities: str = "",
+    ) -> Job:
+        """`model` is a file's path, its bytes, or a JSON model as a dict. `options` is a directive string.
+
+        The .row and .col files beside an .nl file go with it. `basis` is the content of an MPS basis file.
+        """
+        parts = {"basis": basis, "priorities": priorities.encode() or None}
         if isinstance(model, Mapping):
             model = json.dumps(dict(model)).encode()
         elif not isinstance(model, bytes):
-            with open(model, "rb") as file:
-                model = file.read()
-        return Job.from_document(self._transport.json("POST", "/v1/jobs", {"options": options, "wait": wait}, model))
+            stub, is_nl = re.subn(r"\.nl(\.gz|\.bz2|\.xz)?$", "", os.fspath(model))
+            parts |= {
+                kind: file.read_bytes()
+                for kind in ("row", "col")
+                if is_nl and (file := Path(f"{stub}.{kind}")).exists()
+            }
+            model = Path(model).read_bytes()
+        given = {name: content for name, content in parts.items() if content is not None}
+        body, headers = multipart({"model": model, **given}) if given else (model, None)
+        return Job.from_document(
+            self._transport.json("POST", "/v1/jobs", {"options": options, "wait": wait}, body, headers)
+        )
 
     def job(self, job: Job | str, wait: float | None = None) -> Job:
         return Job.from_document(self._transport.json("GET", _path(job), {"wait": wait}))
@@ -71,6 +94,13 @@ class Client:
         if job.state != "finished":
             raise error_for(job.error or {"title": f"the job was {job.state}"}, JobError)
         return job.result or Result(self._transport.json("GET", _path(job, "/result")))
+
+    def download(self, job: Job | str, format: str) -> bytes:
+        """A finished job's result as `sol`, `bas` or `csv`, or its model as `mps`."""
+        return self._transport.read("GET", _path(job, "/result"), {"format": format})
+
+    def directives(self) -> list[dict[str, Any]]:
+        return self._transport.json("GET", "/v1/options")
 
     def log(self, job: Job | str) -> str:
         return self._transport.read("GET", _path(job, "/log")).decode()

@@ -1,6 +1,7 @@
 """HTTP requests and server-sent events, with failures turned into the client's errors."""
 
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
@@ -50,15 +51,28 @@ class Transport:
         finally:
             connection.close()
 
-    def read(self, method: str, path: str, query: Mapping[str, Any] | None = None, body: bytes | None = None) -> bytes:
-        with self.open(method, path, query, body) as response:
+    def read(self, method: str, path: str, *parts: Any) -> bytes:
+        """Takes the arguments of `open`."""
+        with self.open(method, path, *parts) as response:
             return response.read()
 
-    def json(self, method: str, path: str, query: Mapping[str, Any] | None = None, body: bytes | None = None) -> Any:
+    def json(self, method: str, path: str, *parts: Any) -> Any:
         try:
-            return json.loads(self.read(method, path, query, body))
+            return json.loads(self.read(method, path, *parts))
         except (json.JSONDecodeError, UnicodeDecodeError):
             raise PivotryError(f"{self.url} does not answer like a Pivotry server") from None
+
+
+def multipart(parts: Mapping[str, bytes]) -> tuple[bytes, dict[str, str]]:
+    """A body of files, and its headers."""
+    boundary = os.urandom(16).hex()
+    head = '--{0}\r\nContent-Disposition: form-data; name="{1}"; filename="{1}"\r\n\r\n'
+    pieces = [
+        piece for name, content in parts.items() for piece in (head.format(boundary, name).encode(), content, b"\r\n")
+    ]
+    return b"".join([*pieces, f"--{boundary}--\r\n".encode()]), {
+        "Content-Type": f"multipart/form-data; boundary={boundary}"
+    }
 
 
 def _problem_in(response: HTTPResponse) -> dict[str, Any]:

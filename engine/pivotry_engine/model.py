@@ -3,7 +3,8 @@
     optimise    constant + c'x + x'Qx/2 + f(x)
     subject to  row_lower <= Ax + x'Q_i x/2 + g_i(x) <= row_upper,  column_lower <= x <= column_upper
 
-An absent bound is an IEEE infinity. Sparse matrices are CSC, with sorted int32 indices and no duplicates.
+Piecewise-linear terms may be added to the objective and to any row. An absent bound is an IEEE infinity.
+Sparse matrices are CSC, with sorted int32 indices and no duplicates.
 """
 
 from dataclasses import dataclass, field
@@ -48,6 +49,19 @@ class ExpressionGraph:
 
 
 @dataclass(frozen=True, eq=False)
+class PiecewiseTerm:
+    """A continuous function of one column that is 0 at 0, with one more slope than it has ascending breakpoints."""
+
+    column: int
+    breakpoints: Floats
+    slopes: Floats
+
+    def at(self, x: float) -> float:
+        left, right = np.append(-np.inf, self.breakpoints), np.append(self.breakpoints, np.inf)
+        return float(self.slopes @ (np.clip(x, left, right) - np.clip(0.0, left, right)))
+
+
+@dataclass(frozen=True, eq=False)
 class Objective:
     name: str
     sense: Sense
@@ -57,6 +71,7 @@ class Objective:
     """Q, with both triangles stored."""
     expression: int | None = None
     """The root of f in the model's expression graph."""
+    piecewise: list[PiecewiseTerm] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +113,7 @@ class Model:
     expressions: ExpressionGraph | None = None
     row_expressions: dict[int, int] = field(default_factory=dict)
     """The root of g_i by row."""
+    piecewise_rows: dict[int, list[PiecewiseTerm]] = field(default_factory=dict)
     sos: list[SpecialOrderedSet] = field(default_factory=list)
     suffixes: Suffixes = field(default_factory=Suffixes)
     initial_values: Floats | None = None

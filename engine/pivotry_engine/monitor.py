@@ -1,6 +1,7 @@
 """A running solve's link to its caller: log lines and progress go out, stop requests and the deadline come in."""
 
 import math
+import textwrap
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,11 +33,12 @@ class Monitor:
         self._stop_requested = False
         self.start()
 
-    def start(self, time_limit: float | None = None, log_level: int = 1) -> None:
+    def start(self, time_limit: float | None = None, log_level: int = 1, line_length: int | None = None) -> None:
         """Starts the clock. A stop that was requested earlier still stands."""
         self._started = time.monotonic()
         self._time_limit = math.inf if time_limit is None else time_limit
         self.log_level = log_level
+        self._line_length = line_length
 
     @property
     def seconds(self) -> float:
@@ -53,7 +55,8 @@ class Monitor:
 
     def log(self, line: str, level: int = 1) -> None:
         if self._on_log is not None and level <= self.log_level:
-            self._on_log(line)
+            for part in textwrap.wrap(line, self._line_length) if self._line_length else [line]:
+                self._on_log(part)
 
     def report(self, progress: Progress) -> None:
         if self._on_progress is not None:

@@ -8,11 +8,14 @@ from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import ColumnKind, Model, Objective, Sense
 from pivotry_engine.options import Options, parse_options
+from pivotry_engine.piecewise import linearize
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    original: Model
     model: Model
+    """The original, followed by the columns and rows that stand for its piecewise-linear terms."""
     objective: Objective
     """In the sense that is asked for; all zeros when any feasible point will do."""
     relaxed: bool = False
@@ -37,7 +40,7 @@ def as_options(options: str | Options | None) -> Options:
 
 def pose(model: Model, options: Options) -> Problem:
     """Raises as `require_supported` does."""
-    problem = Problem(model, _select_objective(model, options), options.relax)
+    problem = Problem(model, *linearize(model, _select_objective(model, options)), options.relax)
     if kinds := _unsupported_kinds(problem):
         raise ModelError(f"no algorithm takes a model with {' and '.join(kinds)} yet")
     return problem
@@ -66,7 +69,8 @@ def _unsupported_kinds(problem: Problem) -> list[str]:
     present = {
         "integer variables (`relax` solves the relaxation)": columns[ColumnKind.INTEGER] and not problem.relaxed,
         "semicontinuous variables": columns[ColumnKind.SEMICONTINUOUS] or columns[ColumnKind.SEMIINTEGER],
-        "special ordered sets": model.sos,
+        "special ordered sets": problem.original.sos,
+        "non-convex piecewise-linear terms": len(model.sos) > len(problem.original.sos),
         "a quadratic objective": objective.quadratic is not None and objective.quadratic.count_nonzero(),
         "quadratic constraints": model.quadratic_rows,
         "a nonlinear objective": objective.expression is not None,

@@ -1,12 +1,8 @@
 """Turns an algorithm's checked claim into a result in the model's own names and sense."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
+from pivotry_engine.analysis.suffixes import Analysis
 from pivotry_engine.inspection import crossed
-from pivotry_engine.model import Flags, Floats, Model
+from pivotry_engine.model import Floats, Model
 from pivotry_engine.options import Options
 from pivotry_engine.problem import Problem
 from pivotry_engine.result import Check, Constraints, Result, Variables, Verdict
@@ -27,12 +23,13 @@ _UNPROVED = {
     Termination.NUMERICAL_FAILURE: Verdict.NUMERICAL_FAILURE,
 }
 _WITHOUT_OBJECTIVE = (Termination.INFEASIBLE, Termination.UNBOUNDED, Termination.NUMERICAL_FAILURE)
-_STATUS_WORDS = np.array(["bas", "low", "upp", "btw", "equ"], dtype=object)
-"""AMPL's word for each `BasisStatus`, and last for a nonbasic item with equal bounds."""
 
 
-def build_result(problem: Problem, solution: Solution, check: Check, options: Options, seconds: float) -> Result:
-    model, objective = problem.model, problem.objective
+def build_result(
+    problem: Problem, solution: Solution, check: Check, analysis: Analysis, options: Options, seconds: float
+) -> Result:
+    model, objective = problem.original, problem.objective
+    columns, rows = slice(model.column_count), slice(model.row_count)
     values, basis = solution.values, solution.basis
     verdict = (_PROVED if check.passed else _UNPROVED)[solution.termination]
     value = duals = reduced_costs = None
@@ -40,10 +37,13 @@ def build_result(problem: Problem, solution: Solution, check: Check, options: Op
         value = float(objective.constant + objective.linear @ values)
         duals = None if solution.duals is None else int(objective.sense) * solution.duals
     if duals is not None:
-        reduced_costs = objective.linear - model.matrix.T @ duals
+        reduced_costs = objective.linear - problem.model.matrix.T @ duals
         if basis and check.passed:
             reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
-    unused = options.unused_by(solution.algorithm)
+    unused = [
+        f"{name} had no effect: the algorithm was {solution.algorithm}"
+        for name in options.unused_by(solution.algorithm)
+    ]
     return Result(
         verdict=verdict,
         cause=_crossed_bounds(model) if verdict is Verdict.INFEASIBLE else "",
@@ -51,25 +51,28 @@ def build_result(problem: Problem, solution: Solution, check: Check, options: Op
         algorithm=solution.algorithm,
         iterations=solution.iterations,
         seconds={"read": model.read_seconds, "solve": seconds},
-        warnings=model.warnings + [f"{name} had no effect: the algorithm was {solution.algorithm}" for name in unused],
+        warnings=model.warnings + unused + analysis.warnings,
         check=check,
         variables=Variables(
             name=model.column_names,
-            value=values,
-            reduced_cost=reduced_costs,
-            suffixes=_status_suffix(basis.columns, model.column_lower, model.column_upper) if basis else {},
+            value=None if values is None else values[columns],
+            reduced_cost=None if reduced_costs is None else reduced_costs[columns],
+            suffixes={name: suffix[columns] for name, suffix in analysis.columns.items()},
         ),
         constraints=Constraints(
             name=model.row_names,
-            activity=None if values is None else model.matrix @ values,
-            dual=duals,
-            suffixes=_status_suffix(basis.rows, model.row_lower, model.row_upper) if basis else {},
+            activity=None if values is None else _activity(model, values[columns]),
+            dual=None if duals is None else duals[rows],
+            suffixes={name: suffix[rows] for name, suffix in analysis.rows.items()},
         ),
     )
 
 
-def _status_suffix(status: Flags, lower: Floats, upper: Floats) -> dict[str, NDArray[Any]]:
-    return {"sstatus": _STATUS_WORDS[np.where((status != BasisStatus.BASIC) & (lower == upper), -1, status)]}
+def _activity(model: Model, values: Floats) -> Floats:
+    activity = model.matrix @ values
+    for row, terms in model.piecewise_rows.items():
+        activity[row] += sum(term.at(values[term.column]) for term in terms)
+    return activity
 
 
 def _crossed_bounds(model: Model) -> str:

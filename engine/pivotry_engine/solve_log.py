@@ -27,15 +27,19 @@ def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
         )
 
 
-def log_summary(monitor: Monitor, result: Result) -> None:
+def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
     for warning in result.warnings:
         monitor.log(f"Warning: {warning}")
     measures = result.check.measures.items()
     figures = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in measures if value is not None)
     if figures:
         monitor.log(f"{'Check passed' if result.check.passed else 'Measured'}: {figures}")
+    if options.dialect == "loqo" and result.status == "optimal":
+        monitor.log("OPTIMAL SOLUTION FOUND")
     monitor.log(result.message)
     monitor.log(f"{result.iterations} iterations ({result.algorithm}) in {result.seconds['solve']:.3f} s")
+    if options.timing in (1, 3):
+        monitor.log("Seconds: read {read:.3f}, solve {solve:.3f}".format_map(result.seconds), 0)
 
 
 def _span(*arrays: Floats) -> str:

@@ -1,6 +1,7 @@
 """A request's model and directives: read within the limits, validated, and queued."""
 
 from collections.abc import AsyncGenerator
+from dataclasses import replace
 
 from fastapi import HTTPException, Request
 from starlette.datastructures import UploadFile
@@ -9,27 +10,37 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from pivotry_engine import ModelTooLargeError, parse_options
 from pivotry_service.context import Context
 from pivotry_worker.records import LONGEST_NAME, Job
-from pivotry_worker.submission import open_submission
+from pivotry_worker.submission import ATTACHMENTS, Submission, with_earlier_start
 
 
-async def read_submission(request: Request, limit: int) -> tuple[bytes, str]:
-    """The body and its directives. Only multipart is told by its Content-Type: curl's is arbitrary."""
+async def read_submission(request: Request, directives: str, limit: int) -> Submission:
+    """Only multipart is told by its Content-Type, since curl's default says nothing of the body."""
     chunks = _chunks_within(request, limit)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return b"".join([chunk async for chunk in chunks]), ""
+        return Submission(b"".join([chunk async for chunk in chunks]), directives)
     try:
         form = await MultiPartParser(request.headers, chunks, max_part_size=limit).parse()
     except (MultiPartException, ValueError) as error:
         raise HTTPException(400, f"the multipart body is malformed: {error}") from error
+    parts: dict[str, bytes] = {}
     try:
-        if sorted(name for name, _ in form.multi_items()) not in (["model"], ["model", "options"]):
-            raise HTTPException(422, "a multipart body has one part named model, and may have one named options")
-        parts = {
-            name: await part.read() if isinstance(part, UploadFile) else part.encode() for name, part in form.items()
-        }
+        for name, part in form.multi_items():
+            if name == "names" and isinstance(part, UploadFile):
+                name = (part.filename or "").rpartition(".")[2]
+            parts[name] = await part.read() if isinstance(part, UploadFile) else part.encode()
     finally:
         await form.close()
-    return parts["model"], parts.get("options", b"").decode("utf-8-sig", "replace")
+    if (
+        "model" not in parts
+        or parts.keys() - {"model", "options", *ATTACHMENTS}
+        or len(parts) < len(form.multi_items())
+    ):
+        raise HTTPException(
+            422,
+            "a multipart body has one part named model, and may have options, basis, priorities and names (.row, .col)",
+        )
+    body, enclosed = parts.pop("model"), parts.pop("options", b"").decode("utf-8-sig", "replace")
+    return Submission(body, f"{enclosed} {directives}".strip(), parts)
 
 
 async def _chunks_within(request: Request, limit: int) -> AsyncGenerator[bytes]:
@@ -44,14 +55,15 @@ async def _chunks_within(request: Request, limit: int) -> AsyncGenerator[bytes]:
         yield chunk
 
 
-def validate_and_queue(context: Context, body: bytes, directives: str) -> Job:
+def validate_and_queue(context: Context, submission: Submission) -> Job:
     """A model too large to validate here is left to the worker, which refuses it in the same words."""
     settings = context.settings
-    parse_options(directives)
+    parse_options(submission.directives)
     try:
-        model, options = open_submission(body, directives, min(settings.validate_bytes, settings.max_model_bytes))
+        model, options = submission.read(min(settings.validate_bytes, settings.max_model_bytes))
     except ModelTooLargeError:
         if settings.max_model_bytes <= settings.validate_bytes:
             raise
-        return context.store.submit(body, directives.strip(), "")
-    return context.store.submit(body, options.to_directives(), model.name[:LONGEST_NAME])
+        return context.store.submit(submission, "")
+    with_earlier_start(model, options, context.store.result)
+    return context.store.submit(replace(submission, directives=options.to_directives()), model.name[:LONGEST_NAME])

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import AsyncIterator
-from typing import Annotated, Literal
+from typing import Annotated
 
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
@@ -14,13 +14,14 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 from pivotry_service.context import Context, JobId, Shared, no_such_job
 from pivotry_service.intake import read_submission, validate_and_queue
 from pivotry_service.notifier import until
-from pivotry_service.result_formats import to_csv
+from pivotry_service.result_formats import Format, render
 from pivotry_service.schemas import JobPage, JobWithResult, ResultDocument
 from pivotry_worker.records import Job, State
 
 LONGEST_WAIT = 3600
 EVENTS_IN_A_BATCH = 1000
 JSON = "application/json"
+NO_SNIFFING = {"X-Content-Type-Options": "nosniff"}
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 Wait = Annotated[float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the job to end.")]
@@ -39,8 +40,8 @@ async def submit(
     wait: Wait = None,
 ) -> Response:
     """Validates a model and queues it. The body is the model file, plain or compressed, of any content type."""
-    body, enclosed = await read_submission(request, context.settings.max_upload_bytes)
-    job = await run_sync(validate_and_queue, context, body, f"{enclosed} {options}", limiter=context.parsers)
+    submission = await read_submission(request, options, context.settings.max_upload_bytes)
+    job = await run_sync(validate_and_queue, context, submission, limiter=context.parsers)
     if wait:
         job = await _wait_for(context, job.id, wait)
     headers = {"Location": f"{request.scope['root_path']}{router.prefix}/{job.id}"}
@@ -65,16 +66,20 @@ async def poll(job_id: JobId, context: Shared, wait: Wait = None) -> Response:
     return Response(job.model_dump_json() if wait is None else await _with_result(context, job), media_type=JSON)
 
 
-@router.get("/{id}/result", response_model=ResultDocument, responses={200: {"content": {"text/csv": {}}}})
-def result(job_id: JobId, context: Shared, format: Literal["json", "csv"] = "json") -> Response:
-    """409 unless the job has finished."""
+@router.get(
+    "/{id}/result", response_model=ResultDocument, responses={200: {"content": {"text/csv": {}, "text/plain": {}}}}
+)
+def result(job_id: JobId, context: Shared, format: Format = "json") -> Response:
+    """409 unless the job has finished. `mps` is the model as the directives posed it."""
     job = context.job(job_id)
     document = context.store.result(job_id)
     if document is None:
-        raise HTTPException(
-            409, f"the job has no result: its state is {job.state}" + (f": {job.error.detail}" if job.error else "")
-        )
-    return Response(to_csv(document), media_type="text/csv") if format == "csv" else Response(document, media_type=JSON)
+        cause = f": {job.error.detail}" if job.error else ""
+        raise HTTPException(409, f"the job has no result: its state is {job.state}{cause}")
+    if format == "json":
+        return Response(document, media_type=JSON)
+    media_type = "text/csv" if format == "csv" else "text/plain"
+    return Response(render(context, job, json.loads(document), format), headers=NO_SNIFFING, media_type=media_type)
 
 
 @router.get("/{id}/log", response_class=PlainTextResponse)
@@ -82,7 +87,7 @@ def log(job_id: JobId, context: Shared) -> PlainTextResponse:
     """The log so far."""
     context.job(job_id)
     lines = (json.loads(event.data)["line"] + "\n" for _, event in context.store.events(job_id) if event.kind == "log")
-    return PlainTextResponse("".join(lines), headers={"X-Content-Type-Options": "nosniff"})
+    return PlainTextResponse("".join(lines), headers=NO_SNIFFING)
 
 
 @router.get("/{id}/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})

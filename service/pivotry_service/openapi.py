@@ -23,7 +23,15 @@ def _reference(name: str) -> dict[str, str]:
 def _complete(document: dict[str, Any]) -> dict[str, Any]:
     _, bodies = models_json_schema([(Envelope, "validation")], ref_template=_reference("{model}")["$ref"])
     document["components"]["schemas"].update(bodies["$defs"])
-    form = {"type": "object", "required": ["model"], "properties": {"model": _FILE, "options": {"type": "string"}}}
+    text = {"type": "string"}
+    parts = {
+        "model": _FILE,
+        "options": text,
+        "basis": _FILE,
+        "priorities": text,
+        "names": {"type": "array", "items": _FILE},
+    }
+    form = {"type": "object", "required": ["model"], "properties": parts}
     document["paths"]["/v1/jobs"]["post"]["requestBody"] = {
         "required": True,
         "content": {

@@ -1,12 +1,41 @@
-"""The result document as a table."""
+"""The result document in the formats of other programs."""
 
 import csv
 import io
-import json
+from typing import Any, Literal
+
+from fastapi import HTTPException
+
+from pivotry.ampl.sol import Stub, write_sol
+from pivotry_engine import parse_options
+from pivotry_engine.formats.mps.basis import write_basis
+from pivotry_engine.formats.unpack import is_nl, unpack
+from pivotry_engine.pipeline import posed_as_mps
+from pivotry_service.context import Context, no_such_job
+from pivotry_worker.records import Job
+
+Format = Literal["json", "csv", "sol", "bas", "mps"]
 
 
-def to_csv(result: bytes) -> str:
-    document = json.loads(result)
+def render(context: Context, job: Job, document: dict[str, Any], format: Format) -> str:
+    if format == "csv":
+        return _to_csv(document)
+    if format == "bas":
+        if (basis := write_basis(document)) is None:
+            raise HTTPException(409, "the job's result has no basis")
+        return basis
+    submission = context.store.submission(job.id)
+    if submission is None:
+        raise no_such_job(job.id)
+    if format == "mps":
+        return posed_as_mps(*submission.read(context.settings.max_model_bytes))
+    model, objno = unpack(submission.body), parse_options(job.options).objno
+    sizes = (len(document[table]["name"]) for table in ("variables", "constraints"))
+    stub = Stub.from_header(model) if is_nl(model) else Stub((1, 1, 0), None, *sizes)
+    return write_sol(stub, document, 1 if objno is None else objno)
+
+
+def _to_csv(document: dict[str, Any]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(("kind", "name", "value", "dual", "sstatus"))

@@ -6,6 +6,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, gen
 
 from pivotry_engine.options import Directive, catalogue
 from pivotry_service.context import Shared
+from pivotry_service.shim import shim_archive
 
 router = APIRouter(tags=["service"])
 
@@ -19,6 +20,13 @@ async def home() -> RedirectResponse:
 async def options() -> list[Directive]:
     """Every directive."""
     return catalogue()
+
+
+@router.get("/v1/shim", response_class=Response, responses={200: {"content": {"application/octet-stream": {}}}})
+def shim() -> Response:
+    """The AMPL solver as one executable file, which needs only Python 3.11."""
+    headers = {"Content-Disposition": 'attachment; filename="pivotry"'}
+    return Response(shim_archive(), headers=headers, media_type="application/octet-stream")
 
 
 @router.get("/healthz")

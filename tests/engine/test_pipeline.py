@@ -105,3 +105,27 @@ def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
     assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3350))
     monkeypatch.setattr(repair, "solve_simplex", faulty)
     assert (solve(WORKSHOP).status, solve(WORKSHOP).solve_result_num) == ("inaccurate", 100)
+
+
+def test_directives_that_report_on_the_solve():
+    assert log_of(PACKING, "verbose=0") == []
+    assert max(map(len, log_of(PACKING, "linelen=60"))) <= 60 < max(map(len, log_of(PACKING, "")))
+    assert log_of(PACKING, "outlev=0 trace=1")[:2] == ["Stage: set-up", "Stage: algorithm"]
+    assert log_of(PACKING, "outlev=0 trace=2")[2] == "Stage 3: check"
+    assert (len(log_of(PACKING, "outlev=0 printcpu=1e-12")), log_of(PACKING, "outlev=0 printcpu=999")) == (4, [])
+    assert log_of(PACKING, "outlev=0 timing=1")[0].startswith("Seconds: read")
+    assert "OPTIMAL SOLUTION FOUND" in set(log_of(PACKING, "dialect=loqo")) - set(log_of(PACKING, ""))
+    assert "dspace had no effect" in solve(PACKING, "dspace=9").warnings[0]
+    assert (solve(PACKING, "max").objective, solve(PACKING, "timlim=0").solve_result_num) == (0, 402)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_mpsout_and_basis_files_read_back(seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model = as_model(random_program(seed))
+    model.column_names[0] = "a name"
+    first = solve(model, f"mpsout={1 + seed % 2} endbasis=end.bas")
+    again = solve(read_model("fort.8"))
+    assert (again.status, again.objective) == (first.status, first.objective and pytest.approx(first.objective))
+    if first.status == "optimal" and first.algorithm != "inspection":
+        assert solve(model, "startbasis=end.bas").iterations == 0

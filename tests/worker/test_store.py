@@ -4,6 +4,7 @@ from redis import Redis, RedisError
 from pivotry_service.embedded_store import embedded_store
 from pivotry_worker.records import Event, NewerFormatError
 from pivotry_worker.store import MOST_ATTEMPTS, JobStore
+from pivotry_worker.submission import Submission
 from tests.stack import eventually
 
 LAPSED = -5.0
@@ -24,7 +25,7 @@ def redis(tmp_path):
 
 def test_only_the_latest_attempt_may_write(redis):
     store = JobStore(redis)
-    job = store.submit(b"model", "", "")
+    job = store.submit(Submission(b"model"), "")
     first = store.start(job.id, LAPSED)
     assert store.start(job.id, 60) is None
     store.requeue_abandoned()
@@ -41,7 +42,7 @@ def test_only_the_latest_attempt_may_write(redis):
 
 def test_a_job_is_not_retried_for_ever(redis):
     store = JobStore(redis)
-    job = store.submit(b"model", "", "")
+    job = store.submit(Submission(b"model"), "")
     for _ in range(MOST_ATTEMPTS):
         assert store.start(job.id, LAPSED)
         store.requeue_abandoned()
@@ -50,7 +51,7 @@ def test_a_job_is_not_retried_for_ever(redis):
 
 def test_a_deleted_job_leaves_no_keys_and_gains_none(redis):
     store = JobStore(redis)
-    job = store.submit(b"model", "", "")
+    job = store.submit(Submission(b"model"), "")
     claim = store.start(job.id, 60)
     assert store.delete(job.id)
     store.finish(job.id, claim.attempt, {}, [Event("log", "{}")], b"late")
@@ -59,7 +60,7 @@ def test_a_deleted_job_leaves_no_keys_and_gains_none(redis):
 
 def test_a_record_of_a_newer_format_is_refused(redis):
     store = JobStore(redis)
-    job = store.submit(b"model", "", "")
+    job = store.submit(Submission(b"model"), "")
     redis.hincrby(f"pivotry:job:{job.id}", "format")
     with pytest.raises(NewerFormatError):
         store.job(job.id)

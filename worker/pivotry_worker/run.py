@@ -8,13 +8,14 @@ import pydantic_core
 from redis import RedisError
 from rq import get_current_job
 
-from pivotry_engine import ModelError, OptionError, solve
+from pivotry_engine import ModelError, OptionError
+from pivotry_engine.pipeline import solve_without_files
 from pivotry_worker.problems import problem, refusal
 from pivotry_worker.records import LONGEST_NAME, Event
 from pivotry_worker.reporter import Reporter
 from pivotry_worker.settings import WorkerSettings
 from pivotry_worker.store import JobStore
-from pivotry_worker.submission import open_submission
+from pivotry_worker.submission import with_earlier_start
 
 settings = cache(WorkerSettings)
 
@@ -32,12 +33,13 @@ def run_job(job_id: str) -> None:
         reporter.monitor.request_stop()
     try:
         with reporter:
-            job, body = store.job(job_id), store.model(job_id)
-            if job is None or body is None:
+            submission = store.submission(job_id)
+            if submission is None:
                 return  # deleted meanwhile
-            model, options = open_submission(body, job.options, settings().max_model_bytes)
+            model, options = submission.read(settings().max_model_bytes)
+            model = with_earlier_start(model, options, store.result)
             reporter.fields.update(name=model.name[:LONGEST_NAME], options=options.to_directives())
-            document = solve(model, options, reporter.monitor).to_dict()
+            document = solve_without_files(model, options, reporter.monitor).to_dict()
             result = pydantic_core.to_json(document)
     except (ModelError, OptionError) as error:
         store.fail(job_id, refusal(error), claim.attempt)

@@ -1,6 +1,6 @@
 """The job store: the one place that knows Redis keys.
 
-`pivotry:job:ID` is a job's record, with `:model`, `:result` (both gzip) and the stream `:events` beside it.
+`pivotry:job:ID` is a job's record, with the hash `:files`, `:result` (both gzip) and the stream `:events` beside it.
 `pivotry:jobs` and `pivotry:jobs:STATE` order the ids by submission. A running job holds a lease, which its worker
 renews; each start is a numbered attempt, and only the latest may write.
 """
@@ -9,7 +9,7 @@ import gzip
 import json
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
-from importlib.resources import files
+from importlib import resources
 from typing import Any, NamedTuple
 
 from redis import Redis
@@ -18,10 +18,11 @@ from rq.serializers import JSONSerializer
 
 from pivotry_worker.problems import Problem, problem
 from pivotry_worker.records import FORMAT_VERSION, STATES, Event, Job, State, now, state_event
+from pivotry_worker.submission import Submission
 
 MOST_ATTEMPTS = 3
 _ALL, _SEQUENCE, _LEASES, _CHANGES = "pivotry:jobs", "pivotry:sequence", "pivotry:leases", "pivotry:changes"
-_CHANGE_SCRIPT = files(__package__).joinpath("change.lua").read_text()
+_CHANGE_SCRIPT = resources.files(__package__).joinpath("change.lua").read_text()
 _OPEN: tuple[State, ...] = ("queued", "running")
 
 
@@ -42,15 +43,24 @@ class JobStore:
     def connect(cls, url: str) -> "JobStore":
         return cls(Redis.from_url(url, socket_connect_timeout=5, socket_timeout=60))
 
-    def submit(self, body: bytes, options: str, name: str) -> Job:
+    def submit(self, submission: Submission, name: str) -> Job:
         job_id = secrets.token_hex(12)
         sequence = self._redis.incr(_SEQUENCE)
-        record = {"id": job_id, "state": "queued", "name": name, "options": options, "submitted_at": now()}
+        record = {
+            "id": job_id,
+            "state": "queued",
+            "name": name,
+            "options": submission.directives,
+            "submitted_at": now(),
+        }
         with self._enqueuing(job_id) as transaction:
             transaction.hset(
                 _key(job_id), mapping=record | {"format": FORMAT_VERSION, "sequence": sequence, "attempt": 0}
             )
-            transaction.set(_key(job_id, "model"), gzip.compress(body, 1))
+            files = {"model": submission.body, **submission.attachments}
+            transaction.hset(
+                _key(job_id, "files"), mapping={name: gzip.compress(file, 1) for name, file in files.items()}
+            )
             transaction.xadd(_key(job_id, "events"), state_event("queued")._asdict())
             transaction.zadd(_ALL, {job_id: sequence})
             transaction.zadd(_index("queued"), {job_id: sequence})
@@ -89,15 +99,15 @@ class JobStore:
     def worker_count(self) -> int:
         return Worker.count(queue=self.queue)
 
-    def model(self, job_id: str) -> bytes | None:
-        """The body as it was submitted."""
-        return self._unpacked(_key(job_id, "model"))
+    def submission(self, job_id: str) -> Submission | None:
+        packed, directives = self._redis.hgetall(_key(job_id, "files")), self._redis.hget(_key(job_id), "options")
+        if directives is None:
+            return None
+        files = {name.decode(): gzip.decompress(file) for name, file in packed.items()}
+        return Submission(files.pop("model"), directives.decode(), files)
 
     def result(self, job_id: str) -> bytes | None:
-        return self._unpacked(_key(job_id, "result"))
-
-    def _unpacked(self, key: str) -> bytes | None:
-        packed = self._redis.get(key)
+        packed = self._redis.get(_key(job_id, "result"))
         return packed and gzip.decompress(packed)
 
     def events(self, job_id: str, after: str | None = None, limit: int | None = None) -> list[tuple[str, Event]]:
@@ -122,7 +132,7 @@ class JobStore:
 
     def delete(self, job_id: str) -> bool:
         with self._redis.pipeline() as transaction:
-            transaction.unlink(_key(job_id), *(_key(job_id, part) for part in ("model", "result", "events")))
+            transaction.unlink(_key(job_id), *(_key(job_id, part) for part in ("files", "result", "events")))
             for index in (_ALL, _LEASES, *map(_index, STATES)):
                 transaction.zrem(index, job_id)
             transaction.publish(_CHANGES, job_id)

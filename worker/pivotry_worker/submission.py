@@ -1,26 +1,53 @@
-"""From a submitted body to a model and options that fit each other."""
+"""From what was submitted to a model and options that fit each other."""
 
 import json
 import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from pivotry_engine import Model, ModelError, OptionError, Options, parse_model, parse_options, require_supported
 from pivotry_engine.formats import unpack
+from pivotry_engine.formats.attachments import with_names, with_priorities, with_start
 from pivotry_engine.formats.json_model import load_json
+from pivotry_engine.formats.mps.basis import with_basis
 
+ATTACHMENTS = ("row", "col", "basis", "priorities")
 _OPENS_AN_OBJECT = re.compile(rb"\s*\{")
 
 
-def open_submission(body: bytes, directives: str, max_bytes: int) -> tuple[Model, Options]:
-    """The body is a model file, or JSON {"model", "options"}, whose options give way to `directives`."""
-    text = unpack(body, max_bytes)
-    if _OPENS_AN_OBJECT.match(text) and b'"model"' in text and "model" in (document := load_json(text)):
-        text, enclosed = _open_envelope(document)
-        directives = f"{enclosed.to_directives()} {directives}"
-    options = parse_options(directives)
-    model = parse_model(text, max_bytes=max_bytes)
-    require_supported(model, options)
-    return model, options
+@dataclass(frozen=True)
+class Submission:
+    body: bytes
+    """A model file, or JSON {"model", "options"}, whose options give way to `directives`."""
+    directives: str = ""
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
+
+    def read(self, max_bytes: int) -> tuple[Model, Options]:
+        text, directives = unpack(self.body, max_bytes), self.directives
+        if _OPENS_AN_OBJECT.match(text) and b'"model"' in text and "model" in (document := load_json(text)):
+            text, enclosed = _open_envelope(document)
+            directives = f"{enclosed.to_directives()} {directives}"
+        options = parse_options(directives)
+        parts = {name: unpack(content, max_bytes) for name, content in self.attachments.items()}
+        model = with_names(parse_model(text, max_bytes=max_bytes), parts.get("row"), parts.get("col"))
+        require_supported(model, options)
+        if "priorities" in parts:
+            model = with_priorities(model, parts["priorities"].decode(errors="replace"))
+        if "basis" in parts:
+            model = with_basis(model, parts["basis"])
+        elif options.startbasis:
+            raise OptionError("startbasis is a file on the client: send its content as the multipart part named basis")
+        return model, options
+
+
+def with_earlier_start(model: Model, options: Options, result_of: Callable[[str], bytes | None]) -> Model:
+    if not options.startjob:
+        return model
+    result = result_of(options.startjob) if options.startjob.isalnum() else None
+    if result is None:
+        raise OptionError(f"startjob: there is no finished job {options.startjob!r}")
+    return with_start(model, json.loads(result))
 
 
 def _open_envelope(document: dict[str, Any]) -> tuple[bytes, Options]:

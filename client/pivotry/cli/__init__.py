@@ -9,11 +9,10 @@ from pivotry import __version__
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    if arguments == ["-="]:
-        from pivotry_engine.options import describe_directives
+    if {"-AMPL", "-s", "-=", "-?"} & set(arguments) and arguments[0] != "solve":
+        from pivotry.ampl.shim import main as shim
 
-        print(describe_directives())
-        return 0
+        return shim(arguments)
     parser = _parser()
     # Words may follow flags, and argparse collects only those that come before the first.
     given, words = parser.parse_known_args(arguments)
@@ -45,7 +44,9 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="pivotry", description="Solve optimization models.", epilog="`pivotry -=` lists the directives."
+        prog="pivotry",
+        description="Solve optimization models.",
+        epilog="`pivotry -=` lists the directives. `pivotry STUB -AMPL` is the AMPL solver.",
     )
     parser.add_argument("-v", "--version", action="version", version=f"Pivotry {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)

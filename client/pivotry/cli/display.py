@@ -10,10 +10,10 @@ def printable(text: str) -> str:
 
 
 class Display:
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, live: bool = True) -> None:
         self._stream = stream
         self._status = None
-        if stream.isatty():
+        if live and stream.isatty():
             from rich.console import Console
 
             self._status = Console(file=stream).status("starting")

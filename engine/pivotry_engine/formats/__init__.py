@@ -4,17 +4,19 @@ import os
 import re
 import time
 from dataclasses import replace
+from pathlib import Path
 
 from pivotry_engine.errors import ModelError
+from pivotry_engine.formats.attachments import with_names
 from pivotry_engine.formats.json_model import read_json
 from pivotry_engine.formats.mps import read_mps
-from pivotry_engine.formats.unpack import unpack
+from pivotry_engine.formats.nl import read_nl
+from pivotry_engine.formats.unpack import is_nl, unpack
 from pivotry_engine.model import Model
 
 __all__ = ["parse_model", "read_model", "unpack"]
 
 _NOT_READ = {
-    "an AMPL .nl file": rb"[gb]\d+ [-\d]",
     "a DIMACS file": rb"(?:c[^\n]*\n\s*)*+p (?:min|max|asn) ",
     "a CPLEX LP file": rb"(?i)\\|(?:minimi[sz]e|maximi[sz]e)\b|m(?:in|ax)\s+\w+ ?:",
     "a zip archive or a spreadsheet": rb"PK\x03\x04",
@@ -22,13 +24,15 @@ _NOT_READ = {
 
 
 def read_model(path: str | os.PathLike[str]) -> Model:
-    """Raises ModelError, with the line where there is one."""
+    """The .row and .col files beside an .nl file give its names. Raises ModelError, with the line if there is one."""
     try:
-        with open(path, "rb") as file:
-            data = file.read()
+        data = Path(path).read_bytes()
+        stub, extension = re.subn(r"\.nl(\.gz|\.bz2|\.xz)?$", "", os.fspath(path))
+        beside = [Path(stub + ending) for ending in (".row", ".col")]
+        names = [file.read_bytes() if extension and file.exists() else None for file in beside]
     except OSError as error:
-        raise ModelError(f"cannot read {os.fspath(path)}: {error.strerror}") from error
-    return parse_model(data)
+        raise ModelError(f"cannot read {error.filename}: {error.strerror}") from error
+    return with_names(parse_model(data), *names)
 
 
 def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
@@ -40,6 +44,7 @@ def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
     opening = text[:65536].lstrip()
     for kind, pattern in _NOT_READ.items():
         if re.match(pattern, opening):
-            raise ModelError(f"this is {kind}; Pivotry reads MPS and JSON")
-    model = read_json(text) if opening.startswith((b"{", b"[")) else read_mps(text)
+            raise ModelError(f"this is {kind}; Pivotry reads .nl, MPS and JSON")
+    read = read_nl if is_nl(text) else read_json if opening.startswith((b"{", b"[")) else read_mps
+    model = read(text)
     return replace(model, read_seconds=time.perf_counter() - started)

@@ -1,10 +1,11 @@
-"""From a file as it was saved to UTF-8 text with plain line ends."""
+"""From a file as it was saved to UTF-8 text with plain line ends. A binary .nl file is only decompressed."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -23,8 +24,15 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
 
 def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
     limit = LARGEST_TEXT if max_bytes is None else min(max_bytes, LARGEST_TEXT)
-    text = _within(_to_utf8(_within(_decompress(data, limit), limit)), LARGEST_TEXT)
+    text = _within(_decompress(data, limit), limit)
+    if is_nl(text) and text.startswith(b"b"):
+        return text
+    text = _within(_to_utf8(text), LARGEST_TEXT)
     return text if b"\n" in text else text.replace(b"\r", b"\n")
+
+
+def is_nl(data: bytes) -> bool:
+    return re.match(rb"[gb][0-9]*\s", data) is not None
 
 
 def _within(text: bytes, limit: int) -> bytes:

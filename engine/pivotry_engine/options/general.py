@@ -8,6 +8,8 @@ from pivotry_engine.options.directive import LARGEST_INTEGER, DirectiveGroup, di
 
 SENSE_DIRECTIVES = ("minimize", "maximize", "maxmin")
 """Three spellings of one setting."""
+SYNONYMS = {"min": "minimize", "max": "maximize", "timlim": "timelimit"}
+"""LOQO's names."""
 
 
 class GeneralOptions(DirectiveGroup):
@@ -37,11 +39,18 @@ class GeneralOptions(DirectiveGroup):
         least=0,
         most=LARGEST_INTEGER,
     )
-    outlev: int | None = directive(
-        "How much is logged: 0 nothing, 1 the progress and a summary, 2 and above also the sizes of the coefficients.",
-        unset="1",
+    dialect: Literal["osl", "loqo"] | None = directive(
+        "With loqo, the log reports an optimum in LOQO's words. Every directive works in both.", unset="osl"
+    )
+    dspace: int | None = directive(
+        "Extra double words for the tree of a branch-and-bound search. All other memory grows as needed.",
+        unset="0",
         least=0,
-        most=4,
+        most=LARGEST_INTEGER,
+        algorithms=("branch_and_bound",),
+    )
+    startjob: str | None = directive(
+        "The id of a finished job on the server, from whose basis and point this one starts.", unset="none"
     )
 
     @model_validator(mode="after")

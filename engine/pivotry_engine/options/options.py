@@ -6,17 +6,21 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from pivotry_engine.errors import OptionError
+from pivotry_engine.options.analysis import BARE_MEANS_ONE, AnalysisOptions
 from pivotry_engine.options.directive import DirectiveGroup
 from pivotry_engine.options.entries import Directive, directives_of
-from pivotry_engine.options.general import SENSE_DIRECTIVES, GeneralOptions
+from pivotry_engine.options.general import SENSE_DIRECTIVES, SYNONYMS, GeneralOptions
 from pivotry_engine.options.mip import MipOptions
+from pivotry_engine.options.output import OutputOptions
 from pivotry_engine.options.phrases import join_phrase, split_phrases
 from pivotry_engine.options.simplex import SimplexOptions
 
 
 class Options(
     GeneralOptions,
+    OutputOptions,
     SimplexOptions,
+    AnalysisOptions,
     MipOptions,
 ):
     """Directives for a solve. One that is not set leaves the choice to Pivotry."""
@@ -57,12 +61,24 @@ _DIRECTIVES = {
 
 def catalogue() -> list[Directive]:
     """Every directive, group by group."""
-    return list(_DIRECTIVES.values())
+    listed = []
+    for entry in _DIRECTIVES.values():
+        synonyms = [name for name, meant in SYNONYMS.items() if meant == entry.name]
+        listed += [
+            entry,
+            *(entry.model_copy(update={"name": name, "description": f"LOQO's {entry.name}."}) for name in synonyms),
+        ]
+    return listed
 
 
 def parse_options(text: str) -> Options:
     """Case is ignored, `=` or a blank separates, and the last setting wins. Raises OptionError."""
-    return Options._from_settings(split_phrases(text, lambda name: _look_up(name).type == "flag"))
+    return Options._from_settings(split_phrases(text, _may_stand_alone))
+
+
+def _may_stand_alone(name: str) -> bool:
+    directive = _look_up(name)
+    return directive.type == "flag" or directive.name in BARE_MEANS_ONE
 
 
 def _is_set(value: object) -> bool:
@@ -70,7 +86,7 @@ def _is_set(value: object) -> bool:
 
 
 def _look_up(name: str) -> Directive:
-    key = str(name).lower()
+    key = SYNONYMS.get(name.lower(), name.lower())
     if key in _DIRECTIVES:
         return _DIRECTIVES[key]
     nearest = difflib.get_close_matches(key, _DIRECTIVES, n=1, cutoff=0.5)

@@ -10,7 +10,7 @@ from pivotry_engine.errors import OptionError
 
 _NAME = re.compile(r"\s*([^\s=]+)\s*(=?)\s*")
 _VALUE = re.compile(r"""("(?:[^"]|"")*+"|'(?:[^']|'')*+'|[^\s"']\S*+)(?!\S)""")
-_FLAG_VALUE = re.compile(r"[01](?!\S)")
+_FLAG_VALUE = re.compile(r"[0-9]+(?!\S)")
 
 
 def split_phrases(text: str, is_flag: Callable[[str], bool]) -> Iterator[tuple[str, str | bool]]:

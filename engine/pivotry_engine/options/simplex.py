@@ -35,3 +35,7 @@ class SimplexOptions(DirectiveGroup):
         most=LARGEST_INTEGER,
         algorithms=SIMPLEX,
     )
+    startbasis: str | None = directive(
+        "A file on the client with the basis to start from, in MPS basis format.", unset="none", algorithms=SIMPLEX
+    )
+    endbasis: str | None = directive("A file on the client that takes the final basis.", unset="none")

@@ -11,6 +11,7 @@ from pivotry_engine.model import Floats, Ints
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex.core import SimplexCore
 from pivotry_engine.simplex.iteration_log import IterationLog
+from pivotry_engine.simplex.ranging import Ranging
 from pivotry_engine.simplex.scaling import scale_factors
 from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination
 
@@ -144,6 +145,10 @@ class Simplex:
         status[(moves == 0) & (self._core.reduced_costs() < 0.0)] = BasisStatus.AT_UPPER
         status[self._core.basic()] = BasisStatus.BASIC
         return Basis(status[: self._columns], _ROW_STATUS_OF_LOGICAL[status[self._columns :]])
+
+    def ranging(self) -> Ranging:
+        """Valid after an optimal solve, until the next change."""
+        return Ranging(self._core)
 
     def solve(self, settings: SimplexSettings | None = None, monitor: Monitor | None = None) -> Solution:
         settings = settings or SimplexSettings()

@@ -1,0 +1,1 @@
+"""The AMPL solver: `pivotry STUB -AMPL`. With a server it needs only the standard library."""

@@ -1,0 +1,118 @@
+"""`pivotry STUB -AMPL [directive ...]`: reads STUB.nl, and always leaves a STUB.sol that says what happened."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from pivotry import Client, JobError, PivotryError, RefusedError, __version__
+from pivotry.ampl.sol import Stub, solve_message, write_sol
+from pivotry.cli.display import Display, printable
+from pivotry.cli.run import Run, directed_stderr
+from pivotry.directives import integer_setting, phrases, settings
+
+DETACHED, REFUSED, NO_ANSWER, JOB_FAILED = 404, 520, 521, 522
+_OWN = {
+    "server": "The server's URL. [default: PIVOTRY_SERVER, else solve in this process]",
+    "detach": "Submit the job, print its id, and leave.",
+    "job": "Submit nothing: wait for the job with this id, and write its .sol file.",
+}
+_USAGE = """\
+usage: {name} STUB [-AMPL] [directive ...]
+
+Solves STUB.nl and writes STUB.sol. Directives come from ${name}_options, then from the command line.
+  -v  the version
+  -=  the directives
+  -?  this text"""
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    name = program_name()
+    words = [word for word in arguments if word not in ("-AMPL", "-s")]
+    directives = " ".join([os.environ.get(f"{name}_options", ""), *words[1:]])
+    server = settings(directives).get("server") or os.environ.get("PIVOTRY_SERVER")
+    if words[:1] in (["-v"], ["--version"]):
+        print(f"Pivotry {__version__}")
+    elif words[:1] == ["-="]:
+        return _list_directives(server)
+    elif not words or words[0].startswith("-"):
+        print(_USAGE.format(name=name))
+        return 0 if words[:1] in (["-?"], ["--help"]) else 2
+    else:
+        return _solve_stub(words[0], directives, server, name, quiet="-AMPL" in arguments)
+    return 0
+
+
+def program_name() -> str:
+    name = Path(sys.argv[0]).stem
+    return "pivotry" if name == "__main__" else name
+
+
+def _solve_stub(stub: str, directives: str, server: str | None, name: str, quiet: bool) -> int:
+    """AMPL reads the .sol file only after exit code 0, so that is the code even when the solve has failed."""
+    base = stub if os.path.exists(f"{stub}.nl") else stub.removesuffix(".nl")
+    try:
+        with open(f"{base}.nl", "rb") as file:
+            header = Stub.from_header(file.read(4096))
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "it does not start like an .nl file"
+        print(printable(f"{name}: cannot read {base}.nl: {cause}"), file=sys.stderr)
+        return 2
+    for phrase in phrases(directives):
+        print(printable(phrase.text), flush=True)
+    passed_on = ["dialect=loqo"] * (name == "loqo") + [p.text for p in phrases(directives) if p.name not in _OWN]
+    try:
+        with directed_stderr(directives):
+            document = _answer(f"{base}.nl", header, " ".join(passed_on), settings(directives), server)
+    except PivotryError as error:
+        number = (
+            REFUSED if isinstance(error, RefusedError) else JOB_FAILED if isinstance(error, JobError) else NO_ANSWER
+        )
+        document = {"message": str(error), "solve_result_num": number}
+    except KeyboardInterrupt:
+        document = {"message": "interrupted before there was a point", "solve_result_num": 403}
+    try:
+        Path(f"{base}.sol").write_text(write_sol(header, document, integer_setting(directives, "objno", 1)), "utf-8")
+    except OSError as error:
+        print(printable(f"{name}: cannot write {base}.sol: {error.strerror}"), file=sys.stderr)
+        return 1
+    if not quiet:
+        print(*map(printable, solve_message(document)), sep="\n")
+    return 0
+
+
+def _answer(path: str, header: Stub, directives: str, given: dict[str, str], server: str | None) -> dict[str, Any]:
+    run = Run(directives, Display(sys.stdout, live=False))
+    detach = given.get("detach", "0") != "0"
+    if not detach and "job" not in given:
+        return run.solve(path, server)
+    if not server:
+        raise RefusedError({"detail": "detach and job need a server"})
+    client = Client(server)
+    if detach:
+        job = run.submit(client, path)
+        print(f"job={job.id}")
+        return {"message": f"submitted; fetch the answer with job={job.id}", "solve_result_num": DETACHED}
+    document = run.follow(client, given["job"])
+    if (len(document["variables"]["name"]), len(document["constraints"]["name"])) != (
+        header.variables,
+        header.constraints,
+    ):
+        raise RefusedError({"detail": f"job {given['job']} solved a model of another size"})
+    return document
+
+
+def _list_directives(server: str | None) -> int:
+    try:
+        if server:
+            print(*(f"  {entry['name']:<13}{entry['description']}" for entry in Client(server).directives()), sep="\n")
+        else:
+            from pivotry_engine.options import describe_directives
+
+            print(describe_directives())
+    except (PivotryError, ModuleNotFoundError) as error:
+        print(f"the directives are the server's to list; set PIVOTRY_SERVER ({error})", file=sys.stderr)
+        return 1
+    print("\nAMPL solver only:", *(f"  {name:<13}{meaning}" for name, meaning in _OWN.items()), sep="\n")
+    return 0

@@ -1,0 +1,39 @@
+"""The little of a directive string that the client must understand itself. The engine judges the rest."""
+
+import re
+from typing import NamedTuple
+
+_WORD = r"""(?:"(?:[^"]|"")*"|'(?:[^']|'')*'|\S+)"""
+_TAKE_TEXT = ("algorithm", "dialect", "startbasis", "endbasis", "stderr", "startjob", "server", "job")
+_PHRASE = re.compile(
+    rf"((?:{'|'.join(_TAKE_TEXT)})(?=\s+[^\s=]))\s+({_WORD})|([^\s=]+)(?:(?:\s*=\s*|\s+(?=[-+.\d\"']))({_WORD}))?|\S+",
+    re.IGNORECASE,
+)
+
+
+class Phrase(NamedTuple):
+    text: str
+    name: str
+    value: str
+
+
+def phrases(directives: str) -> list[Phrase]:
+    found = []
+    for match in _PHRASE.finditer(directives):
+        value = match[2] or match[4] or ""
+        if value.startswith(("'", '"')):
+            value = value[1:-1].replace(value[0] * 2, value[0])
+        found.append(Phrase(match[0], (match[1] or match[3] or "").lower(), value))
+    return found
+
+
+def settings(directives: str) -> dict[str, str]:
+    """The last value of each name; empty for a bare word."""
+    return {phrase.name: phrase.value for phrase in phrases(directives)}
+
+
+def integer_setting(directives: str, name: str, default: int) -> int:
+    try:
+        return int(float(settings(directives).get(name, default)))
+    except (ValueError, OverflowError):
+        return default

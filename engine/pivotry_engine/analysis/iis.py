@@ -1,0 +1,126 @@
+"""An irreducible infeasible set: bounds and constraints that cannot all hold, but can without any one of them.
+
+The support of a Farkas ray from a basis is such a set in exact arithmetic (Gleeson and Ryan, 1990). A deletion filter
+(Chinneck and Dravnieks, 1991) then tries each member, which removes those that only rounding put there.
+A set is a side for each column and then each row: -1 for its lower bound, 1 for its upper, 0 for neither.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_array, eye_array, hstack, vstack
+
+from pivotry_engine.inspection import crossed
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import Flags, Floats
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.simplex import Simplex, SimplexSettings
+from pivotry_engine.solution import Termination
+
+FURTHER_RAYS = 8
+CLEAR_MARGIN = 1e-4
+SMALL_SET = 50
+"""A larger set is hard to read and often ill-conditioned, so another LP is spent on a better one."""
+ROUNDING = 1e-11
+_QUIET = SimplexSettings(log_every=0)
+
+
+def find_iis(program: LinearProgram, ray: Floats | None, thorough: bool, monitor: Monitor) -> NDArray[Any] | None:
+    """AMPL's `.iis` words for the columns and then the rows. None if it is stopped, or the set cannot be confirmed."""
+    lower = np.concatenate([program.column_lower, program.row_lower])
+    upper = np.concatenate([program.column_upper, program.row_upper])
+    words = np.full(len(lower), "non", object)
+    if ray is None:
+        words[crossed(lower, upper)[0]] = "fix"
+        return words
+    program = replace(program, cost=np.zeros_like(program.cost))
+    for sides in _candidates(program, ray, lower, upper, thorough, monitor):
+        if _filter(program, sides, np.where(sides < 0, lower, -np.inf), np.where(sides > 0, upper, np.inf), monitor):
+            words[sides < 0], words[sides > 0], words[(sides != 0) & (lower == upper)] = "low", "upp", "fix"
+            return words
+    return None
+
+
+def _candidates(
+    program: LinearProgram, ray: Floats, lower: Floats, upper: Floats, thorough: bool, monitor: Monitor
+) -> Iterator[Flags]:
+    """Smallest first. A set that is only just infeasible comes last, since another solver may call it feasible."""
+    rays = [ray]
+    if thorough:
+        paths = (replace(_QUIET, method=1 + seed % 2, seed=seed) for seed in range(FURTHER_RAYS))
+        rays += [found for path in paths if (found := Simplex(program).solve(path, monitor).farkas_ray) is not None]
+    supports = sorted(
+        (_support(program, ray, lower, upper) for ray in rays), key=lambda pair: np.count_nonzero(pair[0])
+    )
+    clear = [sides for sides, margin in supports if margin >= CLEAR_MARGIN]
+    if clear and not thorough and np.count_nonzero(clear[0]) <= SMALL_SET:
+        yield clear.pop(0)
+    yield from sorted([_clearest_support(program, lower, upper, monitor), *clear], key=np.count_nonzero)
+    yield from (sides for sides, margin in supports if margin < CLEAR_MARGIN)
+
+
+def _clearest_support(program: LinearProgram, lower: Floats, upper: Floats, monitor: Monitor) -> Flags:
+    """A vertex of the alternative system, with the greatest margin for multipliers that add up to 1."""
+    normals = csc_array(hstack([eye_array(len(program.cost)), program.matrix.T]))
+    of_lower, of_upper = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
+    count = len(of_lower) + len(of_upper)
+    right = np.append(np.zeros(len(program.cost)), count)
+    alternative = LinearProgram(
+        matrix=csc_array(vstack([hstack([normals[:, of_lower], -normals[:, of_upper]]), np.ones((1, count))])),
+        cost=np.concatenate([-lower[of_lower], upper[of_upper]]),
+        column_lower=np.zeros(count),
+        column_upper=np.full(count, np.inf),
+        row_lower=right * 0,
+        row_upper=right,
+    )
+    weights = Simplex(alternative).solve(replace(_QUIET, primal_tolerance=1e-10), monitor).values
+    assert weights is not None
+    sides = np.zeros(len(lower), np.int8)
+    sides[of_lower[weights[: len(of_lower)] > 0]], sides[of_upper[weights[len(of_lower) :] > 0]] = -1, 1
+    return sides
+
+
+def _support(program: LinearProgram, ray: Floats, lower: Floats, upper: Floats) -> tuple[Flags, float]:
+    """The ray's sides, and its margin: how far all of them would have to give."""
+    combined = program.matrix.T @ ray
+    combined[np.abs(combined) <= ROUNDING * (abs(program.matrix).T @ np.abs(ray))] = 0.0
+    weights = np.concatenate([combined, -ray])
+    bounds = np.where(weights < 0, lower, upper)
+    used = np.isfinite(bounds)
+    return (np.sign(weights) * used).astype(np.int8), float(-weights[used] @ bounds[used] / np.abs(weights).sum())
+
+
+def _filter(program: LinearProgram, sides: Flags, lower: Floats, upper: Floats, monitor: Monitor) -> bool:
+    """Clears the sides that are not needed. False unless what is left is known to be irreducible and infeasible."""
+    count = len(program.cost)
+    rows = np.flatnonzero(sides[count:])
+    matrix = csc_array(program.matrix[rows])
+    columns = np.flatnonzero(np.diff(matrix.indptr))
+    sides[:count][np.diff(matrix.indptr) == 0] = 0
+    simplex = Simplex(
+        LinearProgram(
+            matrix=matrix[:, columns],
+            cost=np.zeros(len(columns)),
+            column_lower=lower[columns],
+            column_upper=upper[columns],
+            row_lower=lower[count + rows],
+            row_upper=upper[count + rows],
+        )
+    )
+    if simplex.solve(_QUIET, monitor).termination is not Termination.INFEASIBLE:
+        return False
+    for set_bounds, items in ((simplex.set_row_bounds, count + rows), (simplex.set_column_bounds, columns)):
+        for place in np.flatnonzero(sides[items]):
+            item = items[place]
+            set_bounds([place], -np.inf, np.inf)
+            termination = simplex.solve(_QUIET, monitor).termination
+            if termination is Termination.INFEASIBLE:
+                sides[item] = 0
+            elif termination is Termination.OPTIMAL and not monitor.stop_reason():
+                set_bounds([place], lower[item], upper[item])
+            else:
+                return False
+    return True

@@ -1,0 +1,27 @@
+"""AMPL's numbers for the operators of an expression graph."""
+
+PLUS, MINUS, TIMES, DIVIDE, POWER = 0, 1, 2, 3, 5
+NEGATE, SUM, PIECEWISE = 16, 54, 64
+POWER_OF_CONSTANT, SQUARE, CONSTANT_POWER = 78, 77, 76
+NUMBER, VARIABLE = 80, 82
+
+LISTED = -1
+"""The file gives the number of operands."""
+OPERAND_COUNTS = {
+    **dict.fromkeys((13, 14, 15, NEGATE, 34, *range(37, 48), *range(49, 54), SQUARE), 1),
+    **dict.fromkeys((*range(7), *range(20, 25), 28, 29, 30, 48, 55, 56, 57, 58, CONSTANT_POWER, POWER_OF_CONSTANT), 2),
+    35: 3,
+    **dict.fromkeys((11, 12, SUM, PIECEWISE, 70, 71), LISTED),
+}
+LOGICAL = {
+    59: "count",
+    60: "numberof",
+    61: "numberof",
+    62: "atleast",
+    63: "atmost",
+    66: "exactly",
+    72: "==>",
+    73: "<==>",
+    74: "alldiff",
+    75: "alldiff",
+}
