@@ -18,9 +18,9 @@ from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import Termination
+from pivotry_engine.solution import Solution, Termination
 
-FURTHER_RAYS = 8
+FURTHER_RAYS = 16
 CLEAR_MARGIN = 1e-4
 SMALL_SET = 50
 """A larger set is hard to read and often ill-conditioned, so another LP is spent on a better one."""
@@ -30,8 +30,7 @@ _QUIET = SimplexSettings(log_every=0)
 
 def find_iis(program: LinearProgram, ray: Floats | None, thorough: bool, monitor: Monitor) -> NDArray[Any] | None:
     """AMPL's `.iis` words for the columns and then the rows. None if it is stopped, or the set cannot be confirmed."""
-    lower = np.concatenate([program.column_lower, program.row_lower])
-    upper = np.concatenate([program.column_upper, program.row_upper])
+    lower, upper = _all_bounds(program)
     words = np.full(len(lower), "non", object)
     if ray is None:
         words[crossed(lower, upper)[0]] = "fix"
@@ -48,17 +47,14 @@ def _candidates(
     program: LinearProgram, ray: Floats, lower: Floats, upper: Floats, thorough: bool, monitor: Monitor
 ) -> Iterator[Flags]:
     """Smallest first. A set that is only just infeasible comes last, since another solver may call it feasible."""
-    rays = [ray]
-    if thorough:
-        paths = (replace(_QUIET, method=1 + seed % 2, seed=seed) for seed in range(FURTHER_RAYS))
-        rays += [found for path in paths if (found := Simplex(program).solve(path, monitor).farkas_ray) is not None]
-    supports = sorted(
-        (_support(program, ray, lower, upper) for ray in rays), key=lambda pair: np.count_nonzero(pair[0])
-    )
+    paths = (replace(_QUIET, method=1 + seed % 2, seed=seed) for seed in range(FURTHER_RAYS))
+    further = (found for path in paths if (found := Simplex(program).solve(path, monitor).farkas_ray) is not None)
+    supports = [_support(program, each, lower, upper) for each in (ray, *(further if thorough else ()))]
     clear = [sides for sides, margin in supports if margin >= CLEAR_MARGIN]
     if clear and not thorough and np.count_nonzero(clear[0]) <= SMALL_SET:
-        yield clear.pop(0)
+        yield clear.pop()
     yield from sorted([_clearest_support(program, lower, upper, monitor), *clear], key=np.count_nonzero)
+    yield from (_support(program, each, lower, upper)[0] for each in further)
     yield from (sides for sides, margin in supports if margin < CLEAR_MARGIN)
 
 
@@ -85,9 +81,7 @@ def _clearest_support(program: LinearProgram, lower: Floats, upper: Floats, moni
 
 def _support(program: LinearProgram, ray: Floats, lower: Floats, upper: Floats) -> tuple[Flags, float]:
     """The ray's sides, and its margin: how far all of them would have to give."""
-    combined = program.matrix.T @ ray
-    combined[np.abs(combined) <= ROUNDING * (abs(program.matrix).T @ np.abs(ray))] = 0.0
-    weights = np.concatenate([combined, -ray])
+    weights = _multipliers(program, ray)
     bounds = np.where(weights < 0, lower, upper)
     used = np.isfinite(bounds)
     return (np.sign(weights) * used).astype(np.int8), float(-weights[used] @ bounds[used] / np.abs(weights).sum())
@@ -110,17 +104,38 @@ def _filter(program: LinearProgram, sides: Flags, lower: Floats, upper: Floats, 
             row_upper=upper[count + rows],
         )
     )
-    if simplex.solve(_QUIET, monitor).termination is not Termination.INFEASIBLE:
+    if not _is_proved_infeasible(simplex, simplex.solve(_QUIET, monitor)):
         return False
     for set_bounds, items in ((simplex.set_row_bounds, count + rows), (simplex.set_column_bounds, columns)):
         for place in np.flatnonzero(sides[items]):
             item = items[place]
             set_bounds([place], -np.inf, np.inf)
-            termination = simplex.solve(_QUIET, monitor).termination
-            if termination is Termination.INFEASIBLE:
-                sides[item] = 0
-            elif termination is Termination.OPTIMAL and not monitor.stop_reason():
+            solution = simplex.solve(_QUIET, monitor)
+            if solution.termination is Termination.OPTIMAL and not monitor.stop_reason():
                 set_bounds([place], lower[item], upper[item])
+            elif _is_proved_infeasible(simplex, solution):
+                sides[item] = 0
             else:
                 return False
     return True
+
+
+def _is_proved_infeasible(simplex: Simplex, solution: Solution) -> bool:
+    """The simplex ignores tiny pivots, so its ray may lean on a bound that is not there."""
+    if solution.farkas_ray is None:
+        return False
+    program = simplex.program
+    weights = _multipliers(program, solution.farkas_ray)
+    lower, upper = _all_bounds(program)
+    return bool(np.isfinite(lower[weights < 0]).all() and np.isfinite(upper[weights > 0]).all())
+
+
+def _multipliers(program: LinearProgram, ray: Floats) -> Floats:
+    """The weight of each column's and row's bound in a ray's proof; negative for a lower bound."""
+    combined = program.matrix.T @ ray
+    combined[np.abs(combined) <= ROUNDING * (abs(program.matrix).T @ np.abs(ray))] = 0.0
+    return np.concatenate([combined, -ray])
+
+
+def _all_bounds(program: LinearProgram) -> tuple[Floats, Floats]:
+    return np.append(program.column_lower, program.row_lower), np.append(program.column_upper, program.row_upper)

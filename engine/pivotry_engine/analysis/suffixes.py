@@ -44,7 +44,7 @@ def analyse(program: LinearProgram, solution: Solution, proved: bool, options: O
     if options.iisfind and solution.termination is Termination.INFEASIBLE:
         words = find_iis(program, solution.farkas_ray, options.iisfind == 2, monitor)
         if words is None:
-            cause = "the search was stopped" if monitor.stop_reason() else "none could be confirmed; try iisfind=2"
+            cause = "the search was stopped" if monitor.stop_reason() else "none could be confirmed in floating point"
             analysis.warnings.append(f"no irreducible infeasible set is returned: {cause}")
         else:
             analysis.columns["iis"], analysis.rows["iis"] = np.split(words, [len(program.cost)])

@@ -20,14 +20,16 @@ def status_by_highs(model, lower, upper):
         "row_lower": lower[columns:],
         "row_upper": upper[columns:],
     }
-    # On ill-conditioned sets HiGHS may answer Unknown, and is then asked in another way.
+    # HiGHS's methods disagree on ill-conditioned sets. A point from any of them settles it, for either question.
+    verdicts = set()
     for option in (("presolve", "off"), ("presolve", "on"), ("simplex_strategy", 4), ("solver", "ipm")):
         highs = to_highs(replace(model, **bounds), np.zeros(columns))
         highs.setOptionValue(*option)
         highs.run()
-        if (status := highs.modelStatusToString(highs.getModelStatus())) in ("Optimal", "Infeasible"):
-            break
-    return status
+        verdicts.add(highs.modelStatusToString(highs.getModelStatus()))
+        if "Optimal" in verdicts:
+            return "Optimal"
+    return "Infeasible" if "Infeasible" in verdicts else "Unknown"
 
 
 def assert_is_an_iis(model, result):
