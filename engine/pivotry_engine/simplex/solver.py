@@ -156,17 +156,22 @@ class Simplex:
         log = monitor and IterationLog(
             monitor, program.sense, program.offset, self._cost_scale, settings.log_every is None
         )
+        # Rounding can make either method cycle at very tight tolerances, and that must not go on for ever.
+        hopeless = 10_000 + 200 * (self._rows + self._columns)
         termination = core.solve(
             settings.method,
             settings.primal_tolerance,
             settings.dual_tolerance,
-            settings.iteration_limit,
+            min(settings.iteration_limit, hopeless),
             settings.log_every or 0,
             settings.seed,
             log,
         )
         if termination is Termination.INTERRUPTED:
-            termination = (log.stop_reason if log else None) or Termination.ITERATION_LIMIT
+            limit = (
+                Termination.ITERATION_LIMIT if settings.iteration_limit <= hopeless else Termination.NUMERICAL_FAILURE
+            )
+            termination = (log.stop_reason if log else None) or limit
         has_farkas_ray = termination is Termination.INFEASIBLE and not (self._lower > self._upper).any()
         has_unbounded_ray = termination is Termination.UNBOUNDED
         return Solution(

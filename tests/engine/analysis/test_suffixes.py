@@ -1,11 +1,14 @@
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
 from pivotry_engine import parse_model, read_model, solve
 from pivotry_engine.formats.attachments import with_start
+from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Objective, Sense
+from pivotry_engine.simplex import Simplex
 from tests.corpus import cases
 from tests.random_programs import as_model, highs_verdict, packing_program, random_program, to_highs
 
@@ -13,23 +16,37 @@ SAMPLE = 25
 
 
 def status_by_highs(model, lower, upper):
+    """HiGHS's methods disagree on ill-conditioned sets. A point from any of them settles it, for either question."""
     columns = model.column_count
-    bounds = {
-        "column_lower": lower[:columns],
-        "column_upper": upper[:columns],
-        "row_lower": lower[columns:],
-        "row_upper": upper[columns:],
-    }
-    # HiGHS's methods disagree on ill-conditioned sets. A point from any of them settles it, for either question.
+    program = LinearProgram(
+        matrix=model.matrix,
+        cost=np.zeros(columns),
+        column_lower=lower[:columns],
+        column_upper=upper[:columns],
+        row_lower=lower[columns:],
+        row_upper=upper[columns:],
+    )
     verdicts = set()
-    for option in (("presolve", "off"), ("presolve", "on"), ("simplex_strategy", 4), ("solver", "ipm")):
-        highs = to_highs(replace(model, **bounds), np.zeros(columns))
-        highs.setOptionValue(*option)
+    for option in (("presolve", "off"), ("presolve", "on"), ("simplex_strategy", 4), ("solver", "ipm"), None):
+        highs = to_highs(program)
+        if option:
+            highs.setOptionValue(*option)
+        else:
+            start_at_our_basis(highs, program)
         highs.run()
         verdicts.add(highs.modelStatusToString(highs.getModelStatus()))
         if "Optimal" in verdicts:
             return "Optimal"
     return "Infeasible" if "Infeasible" in verdicts else "Unknown"
+
+
+def start_at_our_basis(highs, program):
+    """Some feasible points lie behind a pivot too small for HiGHS to take. It can still judge them."""
+    kinds = highspy.HighsBasisStatus
+    statuses = (kinds.kBasic, kinds.kLower, kinds.kUpper, kinds.kZero)
+    ours, basis = Simplex(program).solve().basis, highspy.HighsBasis()
+    basis.col_status, basis.row_status = ([statuses[status] for status in part] for part in (ours.columns, ours.rows))
+    highs.setBasis(basis)
 
 
 def assert_is_an_iis(model, result):
