@@ -73,6 +73,7 @@ if __name__ == "__main__":
                 "infer_types": True,
                 "auto_pickle": False,
                 "binding": False,
+                "show_performance_hints": False,
             },
         ),
     )

@@ -34,6 +34,9 @@ class SolverWorker(Worker):
             solve(parse_model(text)).to_json()
         gc.freeze()
 
+    def subscribe(self) -> None:
+        """rq's remote commands are not used, and their thread can hold up the worker's exit for a minute."""
+
     def main_work_horse(self, job: Job, queue: Queue) -> None:
         die_with(self._own_pid)
         super().main_work_horse(job, queue)
