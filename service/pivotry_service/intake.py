@@ -7,8 +7,10 @@ from fastapi import HTTPException, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from pivotry_engine import ModelTooLargeError, parse_options
+from pivotry_engine import Model, ModelTooLargeError, Options, parse_options
+from pivotry_engine.formats import unpack
 from pivotry_service.context import Context
+from pivotry_service.settings import ServiceSettings
 from pivotry_worker.records import LONGEST_NAME, Job
 from pivotry_worker.submission import ATTACHMENTS, Submission, with_earlier_start
 
@@ -57,13 +59,24 @@ async def _chunks_within(request: Request, limit: int) -> AsyncGenerator[bytes]:
 
 def validate_and_queue(context: Context, submission: Submission) -> Job:
     """A model too large to validate here is left to the worker, which refuses it in the same words."""
-    settings = context.settings
     parse_options(submission.directives)
-    try:
-        model, options = submission.read(min(settings.validate_bytes, settings.max_model_bytes))
-    except ModelTooLargeError:
-        if settings.max_model_bytes <= settings.validate_bytes:
-            raise
+    read = _read_if_small(submission, context.settings)
+    if read is None:
         return context.store.submit(submission, "")
+    model, options = read
     with_earlier_start(model, options, context.store.result)
     return context.store.submit(replace(submission, directives=options.to_directives()), model.name[:LONGEST_NAME])
+
+
+def _read_if_small(submission: Submission, settings: ServiceSettings) -> tuple[Model, Options] | None:
+    limit = min(settings.validate_bytes, settings.max_model_bytes)
+    try:
+        text = unpack(submission.body, limit)
+        # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
+        if text.lstrip().startswith((b"{", b"[")) and len(text) > settings.validate_bytes // 8:
+            return None
+        return replace(submission, body=text).read(limit)
+    except ModelTooLargeError:
+        if limit == settings.max_model_bytes:
+            raise
+        return None

@@ -100,6 +100,11 @@ def test_size_limits(tmp_path):
         assert stack.http.post("/v1/jobs?wait=60", content=gzip.compress(b" " * 30000)).json()["error"]["status"] == 413
 
 
+def test_large_json_is_left_to_the_worker(http):
+    late = http.post("/v1/jobs?wait=60", content=b'{"variables": 1}' + b" " * 2**19).json()
+    assert (late["state"], late["error"]["status"]) == ("failed", 422)
+
+
 def test_the_log_arrives_while_the_job_runs(server, http):
     client = Client(server.url)
     job = client.submit(long_model())
