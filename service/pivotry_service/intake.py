@@ -9,6 +9,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from pivotry_engine import Model, ModelTooLargeError, Options, parse_options
 from pivotry_engine.formats import unpack
+from pivotry_engine.formats.json_model import is_json
 from pivotry_service.context import Context
 from pivotry_service.settings import ServiceSettings
 from pivotry_worker.records import LONGEST_NAME, Job
@@ -73,7 +74,7 @@ def _read_if_small(submission: Submission, settings: ServiceSettings) -> tuple[M
     try:
         text = unpack(submission.body, limit)
         # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
-        if text.lstrip().startswith((b"{", b"[")) and len(text) > settings.validate_bytes // 8:
+        if is_json(text) and len(text) > settings.validate_bytes // 8:
             return None
         return replace(submission, body=text).read(limit)
     except ModelTooLargeError:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats.attachments import with_names
-from pivotry_engine.formats.json_model import read_json
+from pivotry_engine.formats.json_model import is_json, read_json
 from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.formats.nl import read_nl
 from pivotry_engine.formats.unpack import is_nl, unpack
@@ -45,6 +45,6 @@ def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
     for kind, pattern in _NOT_READ.items():
         if re.match(pattern, opening):
             raise ModelError(f"this is {kind}; Pivotry reads .nl, MPS and JSON")
-    read = read_nl if is_nl(text) else read_json if opening.startswith((b"{", b"[")) else read_mps
+    read = read_nl if is_nl(text) else read_json if is_json(opening) else read_mps
     model = read(text)
     return replace(model, read_seconds=time.perf_counter() - started)

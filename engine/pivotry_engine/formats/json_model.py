@@ -21,6 +21,10 @@ _KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKin
 _UNION_LABEL = re.compile(r"(list\[)?(Named|Sparse)Objective\]?")
 
 
+def is_json(text: bytes) -> bool:
+    return re.match(rb"\s*[{\[]", text) is not None
+
+
 def read_json(text: bytes) -> Model:
     document = load_json(text)
     if not isinstance(document, dict):

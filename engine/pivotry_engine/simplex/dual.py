@@ -21,6 +21,7 @@ from cython.cimports.pivotry_engine.simplex.pricing import Pricing, offer
 from cython.cimports.pivotry_engine.simplex.state import (
     FAILED,
     INFEASIBLE,
+    MAX_REPAIRS,
     OPTIMAL,
     STOPPED,
     UNSETTLED,
@@ -35,7 +36,6 @@ SMALLEST_WEIGHT = cython.declare(cython.double, 1e-4)
 SMALL_PIVOT = cython.declare(cython.double, 1e-6)
 SHIFTABLE_VIOLATION = cython.declare(cython.double, 1e-4)
 STALL_LENGTH = cython.declare(cint, 300)
-MAX_REPAIRS = cython.declare(cint, 100)
 
 
 class DualSimplex:

@@ -16,6 +16,7 @@ from cython.cimports.pivotry_engine.simplex.primal_ratio_test import PrimalRatio
 from cython.cimports.pivotry_engine.simplex.state import (
     FAILED,
     INFEASIBLE,
+    MAX_REPAIRS,
     OPTIMAL,
     STOPPED,
     UNBOUNDED,
@@ -28,7 +29,6 @@ from cython.cimports.pivotry_engine.simplex.watch import Watch
 
 SMALL_PIVOT = cython.declare(cython.double, 1e-6)
 STALL_LENGTH = cython.declare(cint, 50)
-MAX_REPAIRS = cython.declare(cint, 100)
 
 
 class PrimalSimplex:

@@ -18,13 +18,16 @@ cdef enum:
 
 cdef enum:
     # Outcomes. STOPPED is the caller's wish; UNSETTLED asks the other algorithm to go on.
-    RUNNING = 0
     OPTIMAL = 1
     INFEASIBLE = 2
     UNBOUNDED = 3
     STOPPED = 4
     UNSETTLED = 5
     FAILED = 6
+
+cdef enum:
+    # Repairs of a singular basis after which either method gives up.
+    MAX_REPAIRS = 100
 
 
 @cython.final
