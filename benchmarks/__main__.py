@@ -1,4 +1,4 @@
-"""Runs a suite of the corpus beside HiGHS: python -m benchmarks SUITE [directive ...]."""
+"""Runs a suite of the corpus beside a peer: python -m benchmarks SUITE [directive ...]."""
 
 import argparse
 import multiprocessing
@@ -8,12 +8,18 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.corpus import read_suite
-from benchmarks.solvers import Run, run_highs, run_pivotry
+from benchmarks.solvers import Run, run_highs, run_lemon, run_pivotry
 from pivotry_engine import Model, read_model
 
 SHIFT = 0.01
 TOLERANCE = 1e-6
 WORST_SHOWN = 8
+PEERS = {
+    "simplex": ("HiGHS", run_highs),
+    "ipm": ("HiGHS", run_highs),
+    "choose": ("HiGHS", run_highs),
+    "lemon": ("LEMON", run_lemon),
+}
 
 
 def is_right(run: Run, model: Model, case: dict[str, str]) -> bool:
@@ -39,7 +45,7 @@ def main() -> None:
     parser.add_argument("directives", nargs="*")
     parser.add_argument("--only", help="names, separated by commas")
     parser.add_argument("--tier", choices=["easy", "hard"])
-    parser.add_argument("--peer", choices=["simplex", "ipm", "choose"], default="simplex", help="HiGHS's solver")
+    parser.add_argument("--peer", choices=PEERS, default="simplex", help="one of HiGHS's solvers, or another peer")
     parser.add_argument("--time-limit", type=float, default=60.0)
     given = parser.parse_intermixed_args()
     cases = [
@@ -50,14 +56,17 @@ def main() -> None:
     if not cases:
         parser.error("no model matches")
 
+    peer_name, run_peer = PEERS[given.peer]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     runs, right, charged, lines = ([], []), ([], []), ([], []), []
-    print(f"{'':12}" + "".join(f"{name + ': seconds':>19} iterations  read s     MB " for name in ("Pivotry", "HiGHS")))
+    print(
+        f"{'':12}" + "".join(f"{name + ': seconds':>19} iterations  read s     MB " for name in ("Pivotry", peer_name))
+    )
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for case in cases:
             model, line = read_model(case["path"]), f"{case['name']:12}"
             for side, (solver, setting) in enumerate(
-                ((run_pivotry, " ".join(given.directives)), (run_highs, given.peer))
+                ((run_pivotry, " ".join(given.directives)), (run_peer, given.peer))
             ):
                 run = pool.apply(solver, (case["path"], setting, given.time_limit))
                 runs[side].append(run)
@@ -69,7 +78,7 @@ def main() -> None:
             print(line, flush=True)
 
     print("\nWorst by ratio:", *(f"{line} {ratio:.2f}" for ratio, line in sorted(lines)[::-1][:WORST_SHOWN]), sep="\n")
-    for side, name in enumerate(("Pivotry", "HiGHS")):
+    for side, name in enumerate(("Pivotry", peer_name)):
         print(
             f"{name}: right {sum(right[side])}/{len(cases)}, mean {shifted_mean(charged[side]):.4f} s, "
             f"reading {sum(run.read_seconds for run in runs[side]):.3f} s, "

@@ -50,6 +50,34 @@ def run_highs(path: str, solver: str, time_limit: float) -> Run:
     return Run(status, list(highs.getSolution().col_value), iterations, read - started, seconds, megabytes)
 
 
+def run_lemon(path: str, _: str, __: float) -> Run:
+    """Only LEMON's solve is timed, not the building of its graph."""
+    import numpy as np
+    from pylmcf import Graph
+
+    from pivotry_engine import read_model
+
+    model = read_model(path)
+    ends, outward = model.matrix.indices.reshape(-1, 2), model.matrix.data[::2] > 0
+    tail, head = np.where(outward, ends[:, 0], ends[:, 1]), np.where(outward, ends[:, 1], ends[:, 0])
+    cost, lower, upper = model.objectives[0].linear, model.column_lower, model.column_upper
+    # The package takes no negative cost, so such an arc is filled and turned round.
+    turned = cost < 0
+    base = np.where(turned, upper, lower)
+    tail, head = np.where(turned, head, tail), np.where(turned, tail, head)
+    order = np.lexsort((head, tail))
+    graph = Graph(model.row_count, tail[order], head[order])
+    graph.set_node_supply((model.row_lower - model.matrix @ base).astype(np.int64))
+    graph.set_edge_costs(np.abs(cost)[order].astype(np.int64))
+    graph.set_edge_capacities((upper - lower)[order].astype(np.int64))
+    started = time.perf_counter()
+    graph.solve()
+    seconds = time.perf_counter() - started
+    flow = np.empty(len(cost))
+    flow[order] = graph.result()
+    return Run("optimal", (base + np.where(turned, -flow, flow)).tolist(), 0, 0.0, seconds, _peak_megabytes())
+
+
 def _peak_megabytes() -> float:
     """Linux only. `ru_maxrss` would not do: it survives exec, and so includes the parent's peak."""
     return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024

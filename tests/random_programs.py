@@ -15,16 +15,47 @@ def random_program(seed, max_size=30):
     matrix = rng.integers(-5, 6, (rows, columns)) * (rng.random((rows, columns)) < rng.uniform(0.05, 0.7)) * 1.0
     if rows > 2 and rng.random() < 0.3:
         matrix[0] = matrix[1] + 2 * matrix[2]
+    return _program_around(rng, matrix, 3 if rng.random() < 0.33 else 0)
+
+
+def reducible_program(seed, max_size=30):
+    """Very sparse, with copies of rows and columns and many costs of zero: work for every presolve rule."""
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(2, max_size, 2)
+    matrix = rng.integers(-3, 4, (rows, columns)) * (rng.random((rows, columns)) < 3.5 / max(rows, columns)) * 1.0
+    for lines in (matrix, matrix.T) * 2:
+        lines[rng.integers(len(lines))] = rng.choice([-2, -1, 1, 3]) * lines[rng.integers(len(lines))]
+    program = _program_around(rng, matrix, 0)
+    program.cost[rng.random(columns) < rng.choice([0, 0.3])] = 0.0
+    return program
+
+
+def network_program(seed, max_size=30):
+    """Some rows are negated, some arcs lack an end or both, and a third have real-valued data."""
+    rng = np.random.default_rng(seed)
+    nodes, arcs = rng.integers(1, max_size), rng.integers(1, 3 * max_size)
+    matrix = np.zeros((nodes + 1, arcs))
+    for sign in (1, -1):
+        matrix[rng.integers(nodes + rng.integers(2), size=arcs), np.arange(arcs)] += sign
+    program = _program_around(rng, matrix[:nodes] * rng.choice([-1, 1], (nodes, 1)), 0, rng.random() < 0.5)
+    if rng.random() < 0.33:
+        program.cost[:] *= rng.uniform(0.9, 1.1, arcs) ** np.isfinite(program.column_upper - program.column_lower) / 7
+        for bounds in (program.row_lower, program.row_upper, program.column_lower, program.column_upper):
+            bounds *= 0.37
+    return program
+
+
+def _program_around(rng, matrix, spread, equations=False):
+    rows, columns = matrix.shape
     point = rng.integers(-3, 4, columns) * 1.0
     column_lower, column_upper = _bounds_around(rng, point)
     activity = matrix @ point
     if rng.random() < 0.25:
         activity += rng.integers(-9, 10, rows)
-    row_lower, row_upper = _bounds_around(rng, activity)
+    row_lower, row_upper = (activity, activity) if equations else _bounds_around(rng, activity)
     cost = rng.integers(-5, 6, columns) * 1.0
     if rng.random() < 0.7:
         cost = matrix.T @ _multipliers(rng, row_lower, row_upper) + _multipliers(rng, column_lower, column_upper)
-    spread = 3 if rng.random() < 0.33 else 0
     row_scale, column_scale = (10.0 ** rng.uniform(-spread, spread, size) for size in (rows, columns))
     return LinearProgram(
         matrix=csc_array(row_scale[:, None] * matrix * column_scale),

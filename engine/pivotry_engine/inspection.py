@@ -15,6 +15,14 @@ def crossed(lower: Floats, upper: Floats) -> NDArray[np.intp]:
     return np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
 
 
+def slack_basis(program: LinearProgram) -> tuple[Floats, Basis]:
+    """Every column on a bound, the lower if it has one; and their values."""
+    finite = [np.isfinite(program.column_lower), np.isfinite(program.column_upper)]
+    columns = np.select(finite, [BasisStatus.AT_LOWER, BasisStatus.AT_UPPER], BasisStatus.FREE).astype(np.int8)
+    values = np.select(finite, [program.column_lower, program.column_upper], 0.0)
+    return values, Basis(columns, np.full(len(program.row_lower), BasisStatus.BASIC, np.int8))
+
+
 def solve_by_inspection(program: LinearProgram) -> Solution | None:
     """None when the program needs an algorithm."""
     if crossed(program.column_lower, program.column_upper).size or crossed(program.row_lower, program.row_upper).size:

@@ -1,7 +1,9 @@
 """What the linear algorithms take: minimise offset + cost'x over row and column bounds, with no names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
+from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from pivotry_engine.model import Floats
@@ -18,3 +20,7 @@ class LinearProgram:
     offset: float = 0.0
     sense: int = 1
     """-1 when the author maximises, and `cost` and `offset` are negated: logs show `sense` times the objective."""
+
+    def with_rows(self, rows: ArrayLike) -> Self:
+        lower, upper = self.row_lower.take(rows), self.row_upper.take(rows)  # type: ignore[arg-type]
+        return replace(self, matrix=csc_array(self.matrix[rows]), row_lower=lower, row_upper=upper)

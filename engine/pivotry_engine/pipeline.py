@@ -9,7 +9,7 @@ from pivotry_engine.analysis.suffixes import analyse
 from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
 from pivotry_engine.formats.mps.writer import write_mps
-from pivotry_engine.inspection import solve_by_inspection
+from pivotry_engine.linear import solve_linear
 from pivotry_engine.model import Model
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
@@ -17,7 +17,6 @@ from pivotry_engine.problem import as_options, pose
 from pivotry_engine.repair import needs_repair, repair
 from pivotry_engine.report import build_result
 from pivotry_engine.result import Result
-from pivotry_engine.simplex import solve_simplex
 from pivotry_engine.solve_log import log_header, log_summary
 from pivotry_engine.stages import Stages
 from pivotry_engine.statuses import incoming_basis
@@ -58,9 +57,7 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
         program = problem.linear_program()
         log_header(monitor, problem, options)
     with stage("algorithm"):
-        solution = solve_by_inspection(program) or solve_simplex(
-            program, options, monitor, incoming_basis(problem.model)
-        )
+        solution = solve_linear(program, options, monitor, incoming_basis(problem.model), problem.initial_values())
     with stage("check"):
         check = check_solution(problem, solution)
     if needs_repair(solution, check, options):

@@ -6,7 +6,7 @@ import numpy as np
 
 from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.model import ColumnKind, Model, Objective, Sense
+from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense
 from pivotry_engine.options import Options, parse_options
 from pivotry_engine.piecewise import linearize
 
@@ -19,6 +19,10 @@ class Problem:
     objective: Objective
     """In the sense that is asked for; all zeros when any feasible point will do."""
     relaxed: bool = False
+
+    def initial_values(self) -> Floats | None:
+        values = self.model.initial_values
+        return None if values is None else np.pad(np.nan_to_num(values), (0, self.model.column_count - len(values)))
 
     def linear_program(self) -> LinearProgram:
         model, sense = self.model, int(self.objective.sense)
@@ -65,7 +69,7 @@ def _select_objective(model: Model, options: Options) -> Objective:
 
 def _unsupported_kinds(problem: Problem) -> list[str]:
     model, objective = problem.model, problem.objective
-    columns = np.bincount(model.column_kind, minlength=len(ColumnKind))
+    columns = np.bincount(model.column_kind[model.column_kind != 0], minlength=len(ColumnKind))
     present = {
         "integer variables (`relax` solves the relaxation)": columns[ColumnKind.INTEGER] and not problem.relaxed,
         "semicontinuous variables": columns[ColumnKind.SEMICONTINUOUS] or columns[ColumnKind.SEMIINTEGER],

@@ -9,10 +9,9 @@ from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.result import Check
 from pivotry_engine.simplex import solve_simplex
-from pivotry_engine.solution import Solution, Termination
+from pivotry_engine.solution import LIMITS, Solution, Termination
 
-_LIMITS = (Termination.ITERATION_LIMIT, Termination.TIME_LIMIT, Termination.INTERRUPTED)
-
+_TUNING = ("scale", "crash", "simplexinit", "pricing", "devexmode", "fastits", "pweight", "dweight", "changeweight")
 _ATTEMPTS = (
     # tolerance, whether to change between primal and dual, whether to start from the last basis
     (1e-9, False, True),
@@ -23,7 +22,7 @@ _ATTEMPTS = (
 
 def needs_repair(solution: Solution, check: Check, options: Options) -> bool:
     """Tolerances looser than the check's are the user's choice: the answer that they give stands, as inaccurate."""
-    if check.passed or solution.termination in _LIMITS:
+    if check.passed or solution.termination in LIMITS:
         return False
     loosened = max(options.tolpinf or 0.0, options.toldinf or 0.0) > TOLERANCE
     return solution.termination is Termination.NUMERICAL_FAILURE or not loosened
@@ -46,6 +45,7 @@ def repair(
             + ("from its basis" if warm and basis else "from the start")
         )
         changes = {
+            **dict.fromkeys(_TUNING),
             "simplex": simplex,
             "tolpinf": min(tolerance, options.tolpinf or tolerance),
             "toldinf": min(tolerance, options.toldinf or tolerance),
@@ -54,7 +54,7 @@ def repair(
         attempt = solve_simplex(program, options.model_copy(update=changes), monitor, basis if warm else None)
         iterations += attempt.iterations
         basis = attempt.basis or basis
-        if attempt.termination in _LIMITS or check(attempt).passed:
+        if attempt.termination in LIMITS or check(attempt).passed:
             return replace(attempt, iterations=iterations)
         if kept.termination is Termination.NUMERICAL_FAILURE:
             kept = attempt

@@ -1,9 +1,10 @@
 """Turns an algorithm's checked claim into a result in the model's own names and sense."""
 
 from pivotry_engine.analysis.suffixes import Analysis
-from pivotry_engine.inspection import crossed
+from pivotry_engine.explanation import explain_infeasibility
 from pivotry_engine.model import Floats, Model
 from pivotry_engine.options import Options
+from pivotry_engine.options.directive import NETWORK, SIMPLEX
 from pivotry_engine.problem import Problem
 from pivotry_engine.result import Check, Constraints, Result, Variables, Verdict
 from pivotry_engine.solution import BasisStatus, Solution, Termination
@@ -40,18 +41,23 @@ def build_result(
         reduced_costs = objective.linear - problem.model.matrix.T @ duals
         if basis and check.passed:
             reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
-    unused = [
+    notes = [
         f"{name} had no effect: the algorithm was {solution.algorithm}"
         for name in options.unused_by(solution.algorithm)
     ]
+    if duals is not None and options.netbug and solution.algorithm in NETWORK:
+        duals = -duals
+        notes.append("netbug=1 has negated the duals")
+    if (options.netalg or 0) > 0 and solution.algorithm in SIMPLEX:
+        notes.append("netalg had no effect: the model is not a pure network")
     return Result(
         verdict=verdict,
-        cause=_crossed_bounds(model) if verdict is Verdict.INFEASIBLE else "",
+        cause=explain_infeasibility(problem.model, solution.conflict) if verdict is Verdict.INFEASIBLE else "",
         objective=value,
         algorithm=solution.algorithm,
         iterations=solution.iterations,
         seconds={"read": model.read_seconds, "solve": seconds},
-        warnings=model.warnings + unused + analysis.warnings,
+        warnings=model.warnings + notes + analysis.warnings,
         check=check,
         variables=Variables(
             name=model.column_names,
@@ -73,14 +79,3 @@ def _activity(model: Model, values: Floats) -> Floats:
     for row, terms in model.piecewise_rows.items():
         activity[row] += sum(term.at(values[term.column]) for term in terms)
     return activity
-
-
-def _crossed_bounds(model: Model) -> str:
-    for kind, names, lower, upper in (
-        ("variable", model.column_names, model.column_lower, model.column_upper),
-        ("constraint", model.row_names, model.row_lower, model.row_upper),
-    ):
-        if (places := crossed(lower, upper)).size:
-            first = places[0]
-            return f"{kind} {names[first]} has lower bound {lower[first]} and upper bound {upper[first]}"
-    return ""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 
+import numpy as np
+
 from pivotry_engine.model import Flags, Floats
 
 
@@ -16,6 +18,9 @@ class Termination(Enum):
     NUMERICAL_FAILURE = auto()
 
 
+LIMITS = (Termination.ITERATION_LIMIT, Termination.TIME_LIMIT, Termination.INTERRUPTED)
+
+
 class BasisStatus(IntEnum):
     """For a row, the place of its activity between the row's bounds."""
 
@@ -26,12 +31,34 @@ class BasisStatus(IntEnum):
     """Nonbasic with no bound, at zero."""
 
 
+def mirrored(statuses: Flags) -> Flags:
+    """The statuses of the same quantities, negated."""
+    return np.array([BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE], np.int8)[
+        statuses
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """A `BasisStatus` for each column and row."""
 
     columns: Flags
     rows: Flags
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Why presolve found a program infeasible: a row stays `amount` below its lower bound, or above its upper."""
+
+    row: int
+    below: bool
+    amount: float
+    borrowed_bound: bool
+    """The bound is not the row's own, but was implied by other rows or by the objective."""
+    other_row: int | None = None
+    """A multiple of the row, which holds it back."""
+    column: tuple[int, float, float] | None = None
+    """The row's last column, the bound that holds it back, and the value that it would need."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,3 +76,4 @@ class Solution:
     bounds. None when a pair of bounds crosses, which needs no proof."""
     unbounded_ray: Floats | None = None
     """When UNBOUNDED, a direction that lowers the cost and meets no bound."""
+    conflict: Conflict | None = None

@@ -36,7 +36,9 @@ def _complete(document: dict[str, Any]) -> dict[str, Any]:
         "required": True,
         "content": {
             "application/octet-stream": {"schema": _FILE},
-            "application/json": {"schema": {"anyOf": [*map(_reference, ("NamedModel", "SparseModel", "Envelope"))]}},
+            "application/json": {
+                "schema": {"anyOf": [*map(_reference, ("NamedModel", "NetworkModel", "SparseModel", "Envelope"))]}
+            },
             "multipart/form-data": {"schema": form},
         },
     }

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from pivotry_engine import Options
-from pivotry_engine.formats.json_schema import NamedModel, SparseModel
+from pivotry_engine.formats.json_schema import NamedModel, NetworkModel, SparseModel
 from pivotry_engine.result import Status
 from pivotry_worker.records import Job
 
@@ -13,7 +13,9 @@ from pivotry_worker.records import Job
 class Envelope(BaseModel):
     """A model with its options."""
 
-    model: NamedModel | SparseModel | str = Field(description="A JSON model, or the text of a model file.")
+    model: NamedModel | NetworkModel | SparseModel | str = Field(
+        description="A JSON model, or the text of a model file."
+    )
     options: Options | str = ""
 
 

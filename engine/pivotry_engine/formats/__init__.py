@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats.attachments import with_names
+from pivotry_engine.formats.dimacs import is_dimacs, read_dimacs
 from pivotry_engine.formats.json_model import is_json, read_json
 from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.formats.nl import read_nl
@@ -17,7 +18,6 @@ from pivotry_engine.model import Model
 __all__ = ["parse_model", "read_model", "unpack"]
 
 _NOT_READ = {
-    "a DIMACS file": rb"(?:c[^\n]*\n\s*)*+p (?:min|max|asn) ",
     "a CPLEX LP file": rb"(?i)\\|(?:minimi[sz]e|maximi[sz]e)\b|m(?:in|ax)\s+\w+ ?:",
     "a zip archive or a spreadsheet": rb"PK\x03\x04",
 }
@@ -44,7 +44,7 @@ def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
     opening = text[:65536].lstrip()
     for kind, pattern in _NOT_READ.items():
         if re.match(pattern, opening):
-            raise ModelError(f"this is {kind}; Pivotry reads .nl, MPS and JSON")
-    read = read_nl if is_nl(text) else read_json if is_json(opening) else read_mps
+            raise ModelError(f"this is {kind}; Pivotry reads .nl, MPS, DIMACS and JSON")
+    read = read_nl if is_nl(text) else read_json if is_json(opening) else read_dimacs if is_dimacs(text) else read_mps
     model = read(text)
     return replace(model, read_seconds=time.perf_counter() - started)

@@ -1,4 +1,4 @@
-"""Reads the JSON model. The named form is rewritten as the sparse one, which becomes the model."""
+"""Reads the JSON model. The named and the network form are rewritten as the sparse one, which becomes the model."""
 
 import json
 import re
@@ -32,6 +32,8 @@ def read_json(text: bytes) -> Model:
     try:
         if "matrix" in document:
             return _build(schema.SparseModel.model_validate(document))
+        if "arcs" in document or "nodes" in document:
+            return _build(_network_to_sparse(schema.NetworkModel.model_validate(document)))
         return _build(_to_sparse(schema.NamedModel.model_validate(document)))
     except ValidationError as error:
         # Of a union's complaints, the deepest is about the branch that the author meant.
@@ -121,6 +123,40 @@ def _to_sparse(named: schema.NamedModel) -> schema.SparseModel:
             )
             for name, sos in named.sos.items()
         ],
+    )
+
+
+def _network_to_sparse(network: schema.NetworkModel) -> schema.SparseModel:
+    places = {name: place for place, name in enumerate(network.nodes)}
+    matrix, names, seen = schema.Triplets(), [], Counter[str]()
+    for column, arc in enumerate(network.arcs):
+        for key, node, sign in (("from", arc.tail, 1.0), ("to", arc.head, -1.0)):
+            if node is not None and node not in places:
+                raise ModelError(f"arcs.{column}.{key}: unknown node {node!r}")
+            if node is not None and arc.tail != arc.head:
+                matrix.row.append(places[node])
+                matrix.column.append(column)
+                matrix.value.append(sign)
+        ends = f"{arc.tail or ''}->{arc.head or ''}"
+        seen[ends] += arc.name is None
+        names.append(arc.name or (ends if seen[ends] <= 1 else f"{ends}#{seen[ends]}"))
+    sides = [
+        (node.lower, node.upper) if node.model_fields_set - {"supply"} else (node.supply or 0.0,) * 2
+        for node in network.nodes.values()
+    ]
+    return schema.SparseModel(
+        name=network.name,
+        variables=schema.SparseVariables(
+            name=names,
+            lower=[arc.lower for arc in network.arcs],
+            upper=[arc.upper for arc in network.arcs],
+            type=[arc.type for arc in network.arcs],
+        ),
+        objective=schema.SparseObjective(name="cost", sense=network.sense, linear=[arc.cost for arc in network.arcs]),
+        constraints=schema.SparseConstraints(
+            name=list(places), lower=[side[0] for side in sides], upper=[side[1] for side in sides]
+        ),
+        matrix=matrix,
     )
 
 

@@ -1,4 +1,4 @@
-"""The JSON model in its two forms. docs/json-model.md explains them."""
+"""The JSON model in its three forms. docs/json-model.md explains them."""
 
 from typing import Annotated, Literal, Self
 
@@ -61,6 +61,36 @@ class NamedModel(_Strict):
     objective: NamedObjective | list[NamedObjective] = []
     constraints: dict[str, Constraint] = {}
     sos: dict[str, NamedSet] = {}
+
+
+class Node(_Strict):
+    """Outflow less inflow equals `supply`, or lies between `lower` and `upper`."""
+
+    supply: Coefficient | None = None
+    lower: Number | None = None
+    upper: Number | None = None
+
+    @model_validator(mode="after")
+    def _require_one_kind_of_bound(self) -> Self:
+        if self.supply is not None and self.model_fields_set - {"supply"}:
+            raise ValueError("give supply, or lower and upper, not both")
+        return self
+
+
+class Arc(Variable):
+    name: str | None = None
+    tail: str | None = Field(None, alias="from", description="Absent for flow that enters the network.")
+    head: str | None = Field(None, alias="to", description="Absent for flow that leaves it.")
+    cost: Coefficient = 0.0
+
+
+class NetworkModel(_Strict):
+    """A flow problem: nodes by name, and a list of arcs."""
+
+    name: str = ""
+    sense: Literal["minimize", "maximize"] = "minimize"
+    nodes: dict[str, Node]
+    arcs: list[Arc]
 
 
 class Triplets(_Strict):

@@ -16,7 +16,7 @@ cdef class Nucleus:
     cdef int* active_rows
     cdef int order, position, pivot_row, pivot_slot
     cdef Py_ssize_t entries
-    cdef double threshold, work
+    cdef double threshold, work, work_limit
     cdef double* column_max
     cdef double* multiplier
     cdef int* updated_by

@@ -32,7 +32,7 @@ class Nucleus:
         size = lu.size
         self.arena = arena = Arena()
         self.lu = lu
-        self.threshold = 0.1
+        self.threshold, self.work_limit = 0.1, INFINITY
         self.order = self.block_capacity = 0
         self.block = cython.NULL
         self.columns, self.rows, self.upper = LinePool(size), LinePool(size), LinePool(size)
@@ -47,7 +47,7 @@ class Nucleus:
         self.position = position
         self.work = 0.0
         self.index_rows()
-        while self.position < self.lu.size:
+        while self.position < self.lu.size and self.work <= self.work_limit:
             left = self.lu.size - self.position
             if left >= DENSE_ORDER and self.entries > DENSE_FILL * left * left:
                 self.eliminate_dense()

@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 LARGEST_INTEGER = 2**31 - 1
 SIMPLEX = ("primal_simplex", "dual_simplex")
+NETWORK = ("primal_network", "dual_network")
+PIVOTING = (*SIMPLEX, *NETWORK)
 
 
 class DirectiveGroup(BaseModel):

@@ -15,7 +15,9 @@ SYNONYMS = {"min": "minimize", "max": "maximize", "timlim": "timelimit"}
 class GeneralOptions(DirectiveGroup):
     group: ClassVar[str] = "general"
 
-    algorithm: Literal["auto", "simplex"] | None = directive("The algorithm; auto chooses by the model.", unset="auto")
+    algorithm: Literal["auto", "simplex", "network"] | None = directive(
+        "The algorithm; auto chooses by the model.", unset="auto"
+    )
     minimize: bool = flag("Minimize the objective, whatever the model says.")
     maximize: bool = flag("Maximize the objective, whatever the model says.")
     maxmin: float | None = directive(

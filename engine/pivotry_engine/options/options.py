@@ -11,15 +11,19 @@ from pivotry_engine.options.directive import DirectiveGroup
 from pivotry_engine.options.entries import Directive, directives_of
 from pivotry_engine.options.general import SENSE_DIRECTIVES, SYNONYMS, GeneralOptions
 from pivotry_engine.options.mip import MipOptions
+from pivotry_engine.options.network import NetworkOptions
 from pivotry_engine.options.output import OutputOptions
 from pivotry_engine.options.phrases import join_phrase, split_phrases
+from pivotry_engine.options.setup import FORM_DIRECTIVES, SetupOptions
 from pivotry_engine.options.simplex import SimplexOptions
 
 
 class Options(
     GeneralOptions,
     OutputOptions,
+    SetupOptions,
     SimplexOptions,
+    NetworkOptions,
     AnalysisOptions,
     MipOptions,
 ):
@@ -36,8 +40,9 @@ class Options(
         for name, given in settings:
             directive = _look_up(name)
             value = _validated(directive, given)
-            if directive.name in SENSE_DIRECTIVES and _is_set(value):
-                values = {other: kept for other, kept in values.items() if other not in SENSE_DIRECTIVES}
+            for rivals in (SENSE_DIRECTIVES, FORM_DIRECTIVES):
+                if directive.name in rivals and _is_set(value):
+                    values = {other: kept for other, kept in values.items() if other not in rivals}
             values[directive.name] = value
         return cls(**values)
 

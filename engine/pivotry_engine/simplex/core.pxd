@@ -17,9 +17,12 @@ cdef class SimplexCore:
     cdef object scale_array
     cdef double* scale
     cdef double cost_scale
-    cdef bint solved_before
+    cdef bint solved_before, has_superbasics
     cdef readonly bint began_with_dual
 
+    cdef int load(self) except -1 nogil
+    cdef bint is_warm(self) noexcept nogil
+    cdef bint prefers_dual(self, double primal_tolerance) noexcept nogil
     cdef int optimize(self, int method, double primal_tolerance, double dual_tolerance) except -1 nogil
     cdef int alternate(self, bint use_dual, bint perturb) except -1 nogil
     cdef bint tighten_for_unscaled(self, double primal_tolerance, double dual_tolerance) noexcept nogil

@@ -14,6 +14,7 @@ from cython.cimports.pivotry_engine.simplex.pivot_row import PivotRow
 from cython.cimports.pivotry_engine.simplex.primal import PrimalSimplex
 from cython.cimports.pivotry_engine.simplex.state import (
     DOWN,
+    EITHER,
     FAILED,
     INFEASIBLE,
     OPTIMAL,
@@ -22,6 +23,7 @@ from cython.cimports.pivotry_engine.simplex.state import (
     UNBOUNDED,
     UNSETTLED,
     State,
+    Tuning,
     dual_violation,
     primal_violation,
 )
@@ -51,7 +53,7 @@ class SimplexCore:
         columns = len(start) - 1
         self.state = State(len(scale) - columns, columns, start, index, value)
         self.scale_array, self.scale, self.cost_scale = scale, doubles_of(scale), cost_scale
-        self.solved_before = False
+        self.solved_before = self.has_superbasics = False
         self.watch, self.row = Watch(self.state), PivotRow(self.state)
         self.dual = DualSimplex(self.state, self.watch, self.row)
         self.primal = PrimalSimplex(self.state, self.watch, self.row)
@@ -77,7 +79,38 @@ class SimplexCore:
             variable = state.basic[slot] = chosen[slot]
             state.slot_of[variable], state.move[variable], state.value[variable] = slot, STAY, 0.0
             self.dual.pricing.weight[slot] = weight[slot]
-        state.factored = False
+        state.factored = self.has_superbasics = False
+
+    def set_values(self, values: Floats) -> None:
+        """Nonbasic variables start at these values, from which the primal method pushes them."""
+        state, given = self.state, doubles_of(values)
+        state.restore_bounds()
+        if not state.factored:
+            state.factorize()
+        for variable in range(state.variables):
+            value = given[variable] / self.scale[variable]
+            if state.slot_of[variable] < 0:
+                state.place(variable, state.upper[variable] - value < value - state.lower[variable])
+                if state.lower[variable] < value < state.upper[variable]:
+                    state.value[variable], state.move[variable] = value, EITHER
+        self.has_superbasics = True
+
+    def tune(
+        self,
+        edge_rule: cint,
+        most_updates: cint,
+        sampling: bint,
+        fast_iterations: longlong,
+        weights: tuple[float, float, float],
+    ) -> None:
+        most_updates = min(most_updates, self.state.lu.max_updates)
+        self.state.tuning = Tuning(
+            edge_rule, most_updates, sampling, fast_iterations, weights[0], weights[1], weights[2]
+        )
+
+    def choose_method(self, primal_tolerance: float) -> int:
+        self.load()
+        return 2 if self.prefers_dual(primal_tolerance) else 1
 
     def solve(
         self,
@@ -97,22 +130,36 @@ class SimplexCore:
             outcome = self.optimize(method, primal_tolerance, dual_tolerance)
         return _TERMINATIONS[outcome]
 
-    def optimize(self, method: cint, primal_tolerance: float, dual_tolerance: float) -> cint:
-        self.state.primal_tolerance = primal_tolerance
-        self.state.dual_tolerance = working_tolerance = max(dual_tolerance, WORKING_DUAL_TOLERANCE)
-        self.state.restore_bounds()
+    def load(self) -> cint:
+        """Computes the basic solution of the true data."""
+        if not self.has_superbasics:
+            self.state.restore_bounds()
         self.state.restore_costs()
         if not self.state.factored:
             self.state.factorize()
         self.state.compute_values()
         self.state.compute_reduced_costs()
+        return 0
+
+    def is_warm(self) -> bint:
+        return self.solved_before or self.state.lu.unit_count < self.state.rows
+
+    def prefers_dual(self, primal_tolerance: float) -> bint:
+        feasible: bint = self.state.worst_primal_violation() <= primal_tolerance
+        return not (self.has_superbasics or (feasible and self.is_warm()))
+
+    def optimize(self, method: cint, primal_tolerance: float, dual_tolerance: float) -> cint:
+        self.state.primal_tolerance = primal_tolerance
+        self.state.dual_tolerance = working_tolerance = max(dual_tolerance, WORKING_DUAL_TOLERANCE)
+        self.load()
         for variable in range(self.state.variables):
             if self.state.model_lower[variable] > self.state.model_upper[variable]:
                 return INFEASIBLE
-        feasible: bint = self.state.worst_primal_violation() <= primal_tolerance
-        warm: bint = self.solved_before or self.state.lu.unit_count < self.state.rows
-        self.began_with_dual = method == 2 or (method == 0 and not (feasible and warm))
-        self.solved_before = True
+        warm = self.is_warm()
+        self.began_with_dual = not self.has_superbasics and (
+            method == 2 or (method == 0 and self.prefers_dual(primal_tolerance))
+        )
+        self.solved_before, self.has_superbasics = True, False
         # A warm start that is dual feasible is a few pivots from its optimum, and perturbation would only add some.
         perturb: bint = not warm or self.state.worst_dual_violation() > working_tolerance
         outcome = self.alternate(self.began_with_dual, perturb)

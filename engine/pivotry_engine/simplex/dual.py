@@ -8,6 +8,7 @@ from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.simplex.dual_devex import DualDevex
 from cython.cimports.pivotry_engine.simplex.dual_feasibility import (
     force_dual_feasibility,
     perturb_costs,
@@ -19,10 +20,13 @@ from cython.cimports.pivotry_engine.simplex.dual_ratio_test import DualRatioTest
 from cython.cimports.pivotry_engine.simplex.pivot_row import PivotRow
 from cython.cimports.pivotry_engine.simplex.pricing import Pricing, offer
 from cython.cimports.pivotry_engine.simplex.state import (
+    DEVEX,
+    EXACT,
     FAILED,
     INFEASIBLE,
     MAX_REPAIRS,
     OPTIMAL,
+    STEEPEST_EDGE,
     STOPPED,
     UNSETTLED,
     UP,
@@ -44,6 +48,7 @@ class DualSimplex:
     def __init__(self, state: State, watch: Watch, row: PivotRow) -> None:
         self.state, self.watch, self.row = state, watch, row
         self.pricing = Pricing(state.rows)
+        self.devex = DualDevex(state, self.pricing)
         self.ratio_test = DualRatioTest(state, row)
         self.column, self.flips, self.edge = (
             SparseVector(state.rows),
@@ -58,14 +63,8 @@ class DualSimplex:
         if perturb:
             perturb_costs(self.state, 1.0)
             self.state.compute_reduced_costs()
-        outcome: cint = OPTIMAL
-        if needs_phase_one and perturb:
-            self.watch.phase = 1
-            set_phase_one_bounds(self.state)
-            outcome = self.iterate()
-            self.state.restore_bounds()
-            self.state.compute_reduced_costs()
-            place_by_reduced_cost(self.state)
+        self.prepare_weights()
+        outcome: cint = self.seek_dual_feasibility() if needs_phase_one and perturb else OPTIMAL
         self.watch.phase = 2
         if outcome != STOPPED:
             outcome = self.iterate()
@@ -74,6 +73,32 @@ class DualSimplex:
         if outcome == OPTIMAL and self.state.worst_dual_violation() > self.state.dual_tolerance:
             return UNSETTLED
         return outcome
+
+    def prepare_weights(self) -> cint:
+        """Steepest edge from inexact norms goes on with the weights that it has."""
+        self.rule = abs(self.state.tuning.edge_rule)
+        if self.rule <= DEVEX:
+            self.devex.reset()
+        for slot in range(self.state.rows if self.rule == STEEPEST_EDGE else 0):
+            if not self.watch.should_stop():
+                self.row.solve(slot)
+                self.pricing.weight[slot] = max(self.row.multipliers.squared_norm(), SMALLEST_WEIGHT)
+        return 0
+
+    def seek_dual_feasibility(self) -> cint:
+        """Lowers the weight of the true objective until the optimum is dual feasible. Repeated failures count more."""
+        self.watch.phase = 1
+        weight: float = self.state.tuning.dual_weight
+        kept: float = 1.0 - max(self.state.tuning.weight_change, 1e-3)
+        while True:
+            set_phase_one_bounds(self.state, weight)
+            outcome = self.iterate()
+            self.state.restore_bounds()
+            self.state.compute_reduced_costs()
+            place_by_reduced_cost(self.state)
+            if weight == 0.0 or outcome == STOPPED or worst_unboxed_violation(self.state) <= SHIFTABLE_VIOLATION:
+                return outcome
+            weight, kept = weight * kept if weight * kept > 1e-6 else 0.0, kept * kept
 
     def iterate(self) -> cint:
         self.cautious, self.stalled = True, 0
@@ -133,6 +158,8 @@ class DualSimplex:
             if slot < 0:
                 return slot
             self.row.solve(slot)
+            if self.rule < EXACT:
+                return slot
             believed = self.pricing.weight[slot]
             self.pricing.weight[slot] = max(self.row.multipliers.squared_norm(), SMALLEST_WEIGHT)
             if not believed < 0.25 * self.pricing.weight[slot]:
@@ -154,7 +181,12 @@ class DualSimplex:
             self.flip_bounds()
         bound = self.state.basic_upper[slot] if to_upper else self.state.basic_lower[slot]
         step = (self.state.basic_value[slot] - bound) / self.column.value[slot]
-        self.update_rows(slot, step)
+        if self.rule >= EXACT:
+            self.update_rows(slot, step)
+        else:
+            if self.rule == DEVEX:
+                self.devex.update(slot, self.column, self.row)
+            self.move_rows(self.column, step)
         self.state.exchange(slot, entering, self.column, step, to_upper)
         offer(self.pricing, slot, primal_violation(self.state, slot), self.state.primal_tolerance)
         self.fresh, self.cautious = False, True
@@ -189,10 +221,13 @@ class DualSimplex:
             self.state.place(variable, self.state.move[variable] == UP)
             self.state.add_column(self.flips, variable, self.state.value[variable] - before)
         self.state.lu.solve(self.flips, False)
+        self.move_rows(self.flips, 1.0)
+
+    def move_rows(self, direction: SparseVector, step: float) -> None:
         basic_value = self.state.basic_value
-        for k in range(self.flips.count):
-            slot = self.flips.index[k]
-            basic_value[slot] -= self.flips.value[slot]
+        for k in range(direction.count):
+            slot = direction.index[k]
+            basic_value[slot] -= step * direction.value[slot]
             offer(self.pricing, slot, primal_violation(self.state, slot), self.state.primal_tolerance)
 
     def update_rows(self, slot: cint, step: float) -> None:

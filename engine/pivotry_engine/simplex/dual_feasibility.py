@@ -49,17 +49,19 @@ def worst_unboxed_violation(state: State) -> float:
     return worst
 
 
-def set_phase_one_bounds(state: State) -> None:
-    """Boxes every variable so that the dual objective is minus the sum of the dual infeasibilities.
+def set_phase_one_bounds(state: State, weight: float) -> None:
+    """Boxes every variable so that the dual objective is minus the sum of the dual infeasibilities, plus
+    `weight` times the true one.
 
     Free variables get a wide box, which draws them into the basis.
     """
     for variable in range(state.variables):
-        no_lower: bint = state.lower[variable] == -INFINITY
-        no_upper: bint = state.upper[variable] == INFINITY
-        width = 1000.0 if no_lower and no_upper else 1.0
-        state.lower[variable] = -width if no_lower else 0.0
-        state.upper[variable] = width if no_upper else 0.0
+        lower, upper = state.model_lower[variable], state.model_upper[variable]
+        if lower == -INFINITY and upper == INFINITY:
+            state.lower[variable], state.upper[variable] = -1000.0, 1000.0
+        else:
+            state.lower[variable] = weight * upper - 1.0 if lower == -INFINITY else weight * lower
+            state.upper[variable] = weight * lower + 1.0 if upper == INFINITY else weight * upper
     place_by_reduced_cost(state)
 
 

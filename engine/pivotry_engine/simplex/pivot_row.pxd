@@ -17,4 +17,3 @@ cdef class PivotRow:
 
     cdef void solve(self, int slot) noexcept nogil
     cdef void price(self, SparseVector multipliers) noexcept nogil
-    cdef double entry_of(self, int variable) noexcept nogil

@@ -59,9 +59,3 @@ class PivotRow:
             variable[count], value[count] = columns + row, multipliers.value[row]
             count += move[columns + row] != STAY
         self.count = count
-
-    def entry_of(self, variable: cint) -> float:
-        for k in range(self.count):
-            if self.variable[k] == variable:
-                return self.value[k]
-        return 0.0

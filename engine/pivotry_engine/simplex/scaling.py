@@ -26,14 +26,16 @@ def _centring_factor(smallest: float, largest: float) -> float:
     return 1.0 / sqrt(max(smallest, WIDEST_SPREAD * largest) * largest) if largest > 0.0 else 1.0
 
 
-def scale_factors(rows: cint, starts: Ints, indices: Ints, values: Floats) -> tuple[Floats, Floats]:
-    """Row and column factors r and c that bring r_i a_ij c_j near 1. All ones if the entries are near it already."""
+def scale_factors(
+    rows: cint, starts: Ints, indices: Ints, values: Floats, force: bool = False
+) -> tuple[Floats, Floats]:
+    """Row and column factors r and c that bring r_i a_ij c_j near 1. Unless forced, all ones if they are near it."""
     columns: cint = len(starts) - 1
     row_factors, column_factors = np.ones(rows), np.ones(columns)
     start, index, value = ints_of(starts), ints_of(indices), doubles_of(values)
     row_factor, column_factor = doubles_of(row_factors), doubles_of(column_factors)
     sizes = np.abs(values)
-    if not len(sizes) or (sizes.min() >= 0.2 and sizes.max() <= 5.0):
+    if not len(sizes) or (not force and sizes.min() >= 0.2 and sizes.max() <= 5.0):
         return row_factors, column_factors
     arena = Arena()
     row_smallest, row_largest = arena.doubles(rows), arena.doubles(rows)

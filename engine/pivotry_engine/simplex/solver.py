@@ -13,14 +13,11 @@ from pivotry_engine.simplex.core import SimplexCore
 from pivotry_engine.simplex.iteration_log import IterationLog
 from pivotry_engine.simplex.ranging import Ranging
 from pivotry_engine.simplex.scaling import scale_factors
-from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination
+from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination, mirrored
 
 # Indexed by the core's move, in which -1 is last.
 _STATUS_OF_MOVE = np.array(
     [BasisStatus.AT_LOWER, BasisStatus.AT_LOWER, BasisStatus.FREE, BasisStatus.AT_UPPER], np.int8
-)
-_ROW_STATUS_OF_LOGICAL = np.array(
-    [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE], np.int8
 )
 
 
@@ -35,16 +32,29 @@ class SimplexSettings:
     log_every: int | None = None
     """Iterations between log lines: 0 logs none, and None logs by the clock."""
     seed: int = 0
+    edge_rule: int | None = None
+    """As `devexmode`."""
+    sampling: bool = False
+    fast_iterations: int = 0
+    """As `fastits`, when the primal method begins with `sampling`."""
+    most_updates: int = 2**30
+    primal_weight: float = 0.0
+    dual_weight: float = 0.0
+    """The objective's first weights in phase 1, which fall by the share `weight_change`."""
+    weight_change: float = 0.5
 
 
 class Simplex:
     """Changes to bounds and costs keep the factors. Changes to rows keep the basis and its edge weights."""
 
-    def __init__(self, program: LinearProgram) -> None:
+    def __init__(self, program: LinearProgram, scale: bool | None = None) -> None:
+        """Unless `scale` says, it is scaled if its entries are far from 1."""
         matrix = program.matrix
-        self._row_scale, self._column_scale = scale_factors(
-            matrix.shape[0], _ints(matrix.indptr), _ints(matrix.indices), _floats(matrix.data)
-        )
+        self._row_scale, self._column_scale = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+        if scale is not False:
+            self._row_scale, self._column_scale = scale_factors(
+                matrix.shape[0], _ints(matrix.indptr), _ints(matrix.indices), _floats(matrix.data), bool(scale)
+            )
         # Tolerances are absolute, so the largest cost is brought to between 1 and a million.
         largest = np.abs(program.cost * self._column_scale).max(initial=0.0) or 1.0
         self._cost_scale = float(2.0 ** np.round(np.log2(np.clip(largest, 1.0, 1e6) / largest)))
@@ -116,14 +126,7 @@ class Simplex:
         weights = np.ones(len(self._lower))
         weights[self._core.basic()] = self._core.edge_weights()
         self._row_scale = self._row_scale[kept]
-        self._load(
-            replace(
-                program,
-                matrix=csc_array(program.matrix[kept]),
-                row_lower=program.row_lower[kept],
-                row_upper=program.row_upper[kept],
-            )
-        )
+        self._load(program.with_rows(kept))
         kept_weights = np.concatenate([weights[: self._columns], weights[self._columns + kept]])
         self._start_from(Basis(basis.columns, basis.rows[kept]), kept_weights)
 
@@ -133,8 +136,17 @@ class Simplex:
             raise ValueError(f"the basis does not have {self._columns} columns and {self._rows} rows")
         self._start_from(basis, np.ones(len(self._lower)))
 
+    def set_values(self, values: Floats, activities: Floats | None = None) -> None:
+        """After `set_basis`: the next solve is primal, and its nonbasic variables start here, even between bounds."""
+        activities = self._program.matrix @ values if activities is None else activities
+        self._core.set_values(np.concatenate([values, -activities]))
+
+    def choose_method(self, settings: SimplexSettings) -> int:
+        """The primal method for a feasible basis other than the slacks', and otherwise the dual."""
+        return self._core.choose_method(settings.primal_tolerance)
+
     def _start_from(self, basis: Basis, weights: Floats) -> None:
-        status = np.concatenate([basis.columns, _ROW_STATUS_OF_LOGICAL[basis.rows]])
+        status = np.concatenate([basis.columns, mirrored(basis.rows)])
         spare_logicals = self._columns + np.flatnonzero(basis.rows != BasisStatus.BASIC)
         basic = np.concatenate([np.flatnonzero(status == BasisStatus.BASIC), spare_logicals])[: self._rows]
         self._core.set_basis(_ints(basic), (status == BasisStatus.AT_UPPER).astype(np.int8), weights[basic])
@@ -144,7 +156,7 @@ class Simplex:
         status = _STATUS_OF_MOVE[moves]
         status[(moves == 0) & (self._core.reduced_costs() < 0.0)] = BasisStatus.AT_UPPER
         status[self._core.basic()] = BasisStatus.BASIC
-        return Basis(status[: self._columns], _ROW_STATUS_OF_LOGICAL[status[self._columns :]])
+        return Basis(status[: self._columns], mirrored(status[self._columns :]))
 
     def ranging(self) -> Ranging:
         """Valid after an optimal solve, until the next change."""
@@ -156,6 +168,9 @@ class Simplex:
         log = monitor and IterationLog(
             monitor, program.sense, program.offset, self._cost_scale, settings.log_every is None
         )
+        edge_rule = 2 if settings.edge_rule is None else settings.edge_rule
+        weights = settings.primal_weight, settings.dual_weight, settings.weight_change
+        core.tune(edge_rule, settings.most_updates, settings.sampling, settings.fast_iterations, weights)
         # Rounding can make either method cycle at very tight tolerances, and that must not go on for ever.
         hopeless = 10_000 + 200 * (self._rows + self._columns)
         termination = core.solve(

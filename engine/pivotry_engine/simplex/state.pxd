@@ -26,8 +26,23 @@ cdef enum:
     FAILED = 6
 
 cdef enum:
+    # Edge weights, by `devexmode`.
+    DANTZIG = 0
+    DEVEX = 1
+    EXACT = 2
+    STEEPEST_EDGE = 3
+
+cdef enum:
     # Repairs of a singular basis after which either method gives up.
     MAX_REPAIRS = 100
+
+
+cdef struct Tuning:
+    # See `SimplexSettings`.
+    int edge_rule, most_updates
+    bint sampling
+    long long fast_iterations
+    double primal_weight, dual_weight, weight_change
 
 
 @cython.final
@@ -56,6 +71,7 @@ cdef class State:
     cdef double* basic_upper
     cdef double* ray
     cdef double primal_tolerance, dual_tolerance
+    cdef Tuning tuning
     cdef bint factored
     cdef int repairs
     cdef long long iterations
@@ -88,6 +104,17 @@ cdef inline double dual_violation(State state, int variable) noexcept nogil:
     """The rate at which moving the variable lowers the cost."""
     cdef double reduced_cost = state.reduced_cost[variable]
     return fabs(reduced_cost) if state.move[variable] == EITHER else -state.move[variable] * reduced_cost
+
+
+cdef inline double priced(State state, int variable, const double* by_row) noexcept nogil:
+    """The variable's column times a dense vector."""
+    if variable >= state.columns:
+        return by_row[variable - state.columns]
+    cdef double total = 0.0
+    cdef int at
+    for at in range(state.matrix.start[variable], state.matrix.start[variable + 1]):
+        total += state.matrix.value[at] * by_row[state.matrix.index[at]]
+    return total
 
 
 cdef inline bint pivots_disagree(double by_row, double by_column) noexcept nogil:

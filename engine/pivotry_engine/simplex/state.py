@@ -17,8 +17,10 @@ from cython.cimports.pivotry_engine.simplex.row_matrix import RowMatrix
 from cython.cimports.pivotry_engine.simplex.state import (
     DOWN,
     EITHER,
+    EXACT,
     STAY,
     UP,
+    Tuning,
     dual_violation,
     next_random_state,
     primal_violation,
@@ -50,6 +52,7 @@ class State:
             self.slot_of[variable] = max(variable - columns, -1)
         for row in range(rows):
             self.basic[row] = columns + row
+        self.tuning = Tuning(EXACT, self.lu.max_updates, False, 0, 0.0, 0.0, 0.5)
         self.factored = False
         self.repairs = self.iterations = 0
         self.random_state = 0
@@ -106,7 +109,7 @@ class State:
     def factors_are_worn(self) -> bint:
         """While updates slow the solves linearly, it is cheapest to refactorize once they have cost as much."""
         refresh_work = self.factorizer.work + 3.0 * self.matrix.start[self.columns] + 10.0 * self.variables
-        return self.lu.updates >= self.lu.max_updates or self.lu.update_work > refresh_work
+        return self.lu.updates >= self.tuning.most_updates or self.lu.update_work > refresh_work
 
     def distrust_factors(self) -> None:
         self.factorizer.nucleus.threshold = min(1.5 * self.factorizer.nucleus.threshold, 0.9)

@@ -137,7 +137,7 @@ def test_the_server_opens_no_path(server, tmp_path):
 
 def test_a_job_starts_from_an_earlier_one(server):
     client = Client(server.url)
-    first = client.submit(text_nl(), wait=60)
+    first = client.submit(text_nl(), "simplify=-1", wait=60)
     assert (
         first.result.document["iterations"]
         > 0

@@ -117,7 +117,6 @@ def test_a_fault_is_named_with_its_line(old, new, line, cause):
 def test_what_is_not_a_whole_model_file():
     for data, cause in [
         (gzip.compress(SAMPLE.encode())[:-9], "gzip"),
-        (b"p min 2 1\n", "DIMACS"),
         (b"* a\n", "ENDATA"),
     ]:
         with pytest.raises(ModelError, match=cause):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, largest, minimising_bound, unit
+from pivotry_engine.analysis.check.kernels import minimising_bound
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, largest, unit
 from pivotry_engine.model import ColumnKind, Floats, Model, Objective
 
 _TERM_WEIGHT = ROUNDING / TOLERANCE
@@ -30,7 +31,8 @@ def dual_violation_and_gap(
     up their magnitudes, so that one error cannot cancel another.
     """
     cost = int(objective.sense) * objective.linear
-    cost_unit = float(unit(largest(np.abs(cost))))
+    largest_cost = largest(np.abs(cost))
+    cost_unit = float(unit(largest_cost))
     priced = matrix.transposed_times(duals)
     reduced = cost - priced.total
     # A row's dual moves reduced costs by its coefficients, so that is the size by which it is judged.
@@ -39,15 +41,17 @@ def dual_violation_and_gap(
 
     column_bound, column_excess = minimising_bound(reduced, model.column_lower, model.column_upper)
     row_bound, row_excess = minimising_bound(duals, model.row_lower, model.row_upper)
+    wrong = np.flatnonzero(column_excess)
     violation = largest(
-        column_excess / (cost_unit + np.abs(cost) + _TERM_WEIGHT * priced.size),
-        row_excess * row_weight / (cost_unit + _TERM_WEIGHT * largest(np.abs(cost))),
+        column_excess[wrong] / (cost_unit + np.abs(cost[wrong]) + _TERM_WEIGHT * priced.size[wrong]),
+        row_excess * row_weight / (cost_unit + _TERM_WEIGHT * largest_cost),
     )
 
     # Rounding in a multiplier that should be zero must not be multiplied by a distant bound.
-    reduced = np.where(np.abs(reduced) <= ROUNDING * (cost_unit + priced.size), 0.0, reduced)
+    off = np.flatnonzero(values != column_bound)
+    slope = np.where(np.abs(reduced[off]) <= ROUNDING * (cost_unit + priced.size[off]), 0.0, np.abs(reduced[off]))
     duals = np.where(np.abs(duals) * row_weight <= ROUNDING * cost_unit, 0.0, duals)
-    gap = np.abs(reduced) @ np.abs(values - column_bound) + np.abs(duals) @ np.abs(activity.total - row_bound)
+    gap = slope @ np.abs(values[off] - column_bound[off]) + np.abs(duals) @ np.abs(activity.total - row_bound)
     value = objective.linear @ values
     terms = np.abs(cost) @ np.abs(values) + np.abs(duals) @ activity.size
     scale = cost_unit + min(abs(value), abs(value + objective.constant)) + _TERM_WEIGHT * terms
@@ -55,5 +59,7 @@ def dual_violation_and_gap(
 
 
 def _outside(values: Floats, lower: Floats, upper: Floats, scale: Floats | float) -> Floats:
+    out = np.flatnonzero(~((lower <= values) & (values <= upper)))
+    values, lower, upper, scale = values[out], lower[out], upper[out], np.broadcast_to(scale, values.shape)[out]
     nearest = np.minimum(np.maximum(values, lower), upper)
-    return np.maximum(lower - values, values - upper).clip(0.0) / (scale + np.abs(nearest))
+    return np.maximum(lower - values, values - upper) / (scale + np.abs(nearest))

@@ -9,7 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, ROUNDING, Matrix, largest, minimising_bound
+from pivotry_engine.analysis.check.kernels import minimising_bound
+from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, ROUNDING, Matrix, largest
 from pivotry_engine.model import Floats, Model, Objective
 
 _NOISE_LEVELS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)

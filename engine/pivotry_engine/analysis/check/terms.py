@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
+from pivotry_engine.analysis.check.kernels import largest_by_index, sums
 from pivotry_engine.model import Floats
 
 TOLERANCE = 1e-6
@@ -30,36 +31,32 @@ class Matrix:
     """Products that also tell how large their terms were."""
 
     def __init__(self, matrix: csc_array) -> None:
-        self._signed = matrix
-        self._magnitudes = csc_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+        self._rows, self._columns = matrix.shape
+        self._indices, self._entries = (
+            np.ascontiguousarray(matrix.indices, np.int32),
+            np.ascontiguousarray(matrix.data, np.float64),
+        )
+        self._arrays = np.ascontiguousarray(matrix.indptr, np.int32), self._indices, self._entries
 
     def times(self, values: Floats) -> Sums:
-        return Sums(self._signed @ values, self._magnitudes @ np.abs(values))
+        return Sums(*sums(*self._arrays, _vector(values, self._columns), self._rows, False))
 
     def transposed_times(self, weights: Floats) -> Sums:
-        return Sums(self._signed.T @ weights, self._magnitudes.T @ np.abs(weights))
+        return Sums(*sums(*self._arrays, _vector(weights, self._rows), self._columns, True))
 
     def largest_in_rows(self) -> Floats:
-        sizes = np.zeros(self._signed.shape[0])
-        np.maximum.at(sizes, self._magnitudes.indices, self._magnitudes.data)
-        return sizes
+        return largest_by_index(self._indices, self._entries, self._rows)
+
+
+def _vector(array: Floats, length: int) -> Floats:
+    return np.ascontiguousarray(array, np.float64).reshape(length)
 
 
 def largest(*arrays: Floats) -> float:
     """The greatest entry, at least 0. NaN is passed on, so that it fails every comparison."""
-    return float(np.concatenate(arrays).max(initial=0.0))
+    return float(np.max([array.max(initial=0.0) for array in arrays]))
 
 
 def unit(coefficient: Floats | float) -> Floats:
     """What counts as 1 in a row or objective with this largest coefficient, so that scaling down hides nothing."""
     return np.where(coefficient > 0, np.minimum(coefficient, 1.0), 1.0)
-
-
-def minimising_bound(slope: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Where slope * x is least, and the magnitude of each slope that finds no bound there.
-
-    For those the other bound stands in, or else zero.
-    """
-    wanted, other = np.where(slope > 0, lower, upper), np.where(slope > 0, upper, lower)
-    found = np.isfinite(wanted)
-    return np.where(found, wanted, np.where(np.isfinite(other), other, 0.0)), np.where(found, 0.0, np.abs(slope))

@@ -1,0 +1,112 @@
+"""The way through a linear program: presolve, the choice of form and algorithm, and back."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array, vstack
+
+from pivotry_engine.dualize import Dualized
+from pivotry_engine.errors import OptionError
+from pivotry_engine.inspection import solve_by_inspection
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import Floats
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.network import Network, find_network, solve_network
+from pivotry_engine.options import Options
+from pivotry_engine.presolve import ALL_RULES, OSL_RULES, presolve
+from pivotry_engine.simplex import Simplex, settings_from, solve_simplex
+from pivotry_engine.solution import LIMITS, Basis, Solution
+
+DUAL_PAYS_FROM = 4
+"""Rows for each column."""
+
+
+def solve_linear(
+    program: LinearProgram, options: Options, monitor: Monitor, basis: Basis | None = None, values: Floats | None = None
+) -> Solution:
+    """`basis` and `values` are the incoming ones. A start is worth more than presolve, which would lose it."""
+    if solution := solve_by_inspection(program):
+        return solution
+    if basis is not None and not (options.dual or options.crash or _asks_for_network(options)):
+        return solve_simplex(program, options, monitor, basis)
+    network = _network_to_use(program, options)
+    has_start = values is not None and (options.simplexinit or options.netinit == 1)
+    if options.simplify == -1 or has_start or (network and options.simplify is None):
+        return _solve_reduced(program, network, options, monitor, values)
+    rules = ALL_RULES if options.simplify is None else OSL_RULES[options.simplify]
+    presolved = presolve(program, rules, monitor, tolerance=options.tolpinf or 1e-7)
+    if presolved.refutation:
+        return presolved.refutation
+    reduced = presolved.program
+    solution = solve_by_inspection(reduced) or _solve_reduced(
+        reduced, _network_to_use(reduced, options), options, monitor
+    )
+    return _finish(program, presolved.restore(solution), options, monitor)
+
+
+def _asks_for_network(options: Options) -> bool:
+    return options.algorithm == "network" or (options.netalg or 0) > 0 or options.netinit == 1
+
+
+def _network_to_use(program: LinearProgram, options: Options) -> Network | None:
+    """A directive that only the general simplex has is taken as a wish for it."""
+    general = options.algorithm == "simplex" or set(options.unused_by("primal_network")) - set(
+        options.unused_by("primal_simplex")
+    )
+    if options.netalg in (-1, 0) or (general and not _asks_for_network(options)):
+        return None
+    return find_network(program.matrix)
+
+
+def _solve_reduced(
+    program: LinearProgram, network: Network | None, options: Options, monitor: Monitor, values: Floats | None = None
+) -> Solution:
+    if network:
+        return solve_network(program, network, options, monitor, values)
+    if options.algorithm == "network":
+        raise OptionError("algorithm=network needs a pure network, with at most one 1 and one -1 in each column")
+    if options.netalg == -1 and (network := find_network(program.matrix)):
+        return _solve_with_root_row(program, network, options, monitor)
+    rows, columns = program.matrix.shape
+    if options.dual or (
+        not options.primal and not options.simplex and values is None and rows > DUAL_PAYS_FROM * columns
+    ):
+        monitor.log("The dual program is set up")
+        dualized = Dualized(program)
+        solution = solve_simplex(dualized.program, options, monitor)
+        return _finish(program, dualized.restore(solution), options, monitor)
+    return solve_simplex(program, options, monitor, values=values)
+
+
+def _solve_with_root_row(program: LinearProgram, network: Network, options: Options, monitor: Monitor) -> Solution:
+    """For `netalg=-1`: a free row takes the missing end of each arc."""
+    monitor.log("This is a network: a free row completes its columns, for the general simplex")
+    extended = replace(
+        program,
+        matrix=csc_array(vstack([program.matrix, csc_array([-(program.matrix.T @ network.row_sign)])])),
+        row_lower=np.append(program.row_lower, -np.inf),
+        row_upper=np.append(program.row_upper, np.inf),
+    )
+    solution = solve_simplex(extended, options, monitor)
+    assert solution.basis and solution.duals is not None
+    basis = Basis(solution.basis.columns, solution.basis.rows[:-1])
+    return _finish(
+        program, replace(solution, basis=basis, duals=solution.duals[:-1], farkas_ray=None), options, monitor
+    )
+
+
+def _finish(program: LinearProgram, near: Solution, options: Options, monitor: Monitor) -> Solution:
+    """Settles a verdict on a program from the basis of its transformed form, usually without an iteration."""
+    if near.termination in LIMITS:
+        return near
+    simplex = Simplex(program, None if options.scale is None else bool(options.scale))
+    if near.basis:
+        simplex.set_basis(near.basis)
+    settings = settings_from(options)
+    left = settings.iteration_limit - near.iterations
+    solution = simplex.solve(replace(settings, method=0, iteration_limit=left, edge_rule=None, sampling=False), monitor)
+    if solution.iterations:
+        monitor.log(f"{solution.iterations} iterations finished the solve on the model as it was given", 2)
+    asked = {1: "primal_simplex", 2: "dual_simplex"}.get(settings.method, solution.algorithm)
+    algorithm = asked if near.algorithm == "inspection" else near.algorithm
+    return replace(solution, algorithm=algorithm, iterations=near.iterations + solution.iterations)

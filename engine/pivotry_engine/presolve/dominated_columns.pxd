@@ -1,0 +1,6 @@
+from pivotry_engine.presolve.tape cimport Point, Step, Tape
+from pivotry_engine.presolve.workspace cimport Workspace
+
+
+cdef int push_to_bound(Workspace work, Tape tape, int column, int side) except -1 nogil
+cdef void undo(Step* step, Point* point) noexcept nogil

@@ -1,0 +1,90 @@
+"""Which rules run, and in what order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pivotry_engine.linear_program import LinearProgram
+from pivotry_engine.model import Flags
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.presolve.bound_tightening import tighten_bounds
+from pivotry_engine.presolve.dependent_equations import dependent_equations
+from pivotry_engine.presolve.dominated_columns import remove_dominated_columns
+from pivotry_engine.presolve.duplicate_columns import remove_duplicate_columns
+from pivotry_engine.presolve.duplicate_rows import remove_duplicate_rows
+from pivotry_engine.presolve.presolved import Presolved
+from pivotry_engine.presolve.queued_rules import apply_queued_rules, requeue
+from pivotry_engine.presolve.substitution import substitute_free_columns
+from pivotry_engine.presolve.tape import Tape
+from pivotry_engine.presolve.workspace import Workspace
+
+MOST_ROUNDS = 30
+WORTHWHILE_SHARE = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """Empty, singleton, redundant and forcing rows and fixed columns always go."""
+
+    doubletons: bool = True
+    substitution: bool = True
+    dominance: bool = True
+    """Dominated and singleton columns, and duplicates."""
+    tightening: bool = True
+    dependence: bool = True
+
+
+ALL_RULES = Rules()
+_BASIC = Rules(doubletons=False, substitution=False, dominance=False, dependence=False)
+OSL_RULES = (_BASIC, replace(_BASIC, doubletons=True), replace(_BASIC, substitution=True), ALL_RULES)
+"""By the value of `simplify`."""
+
+
+def presolve(
+    program: LinearProgram,
+    rules: Rules,
+    monitor: Monitor,
+    *,
+    tolerance: float = 1e-7,
+    integer: Flags | None = None,
+    kept: Flags | None = None,
+) -> Presolved:
+    """`kept` columns have a part outside the program, such as a quadratic term, and only their bounds may change."""
+    none = np.zeros(len(program.cost), np.int8)
+    work = Workspace(program, none if integer is None else integer, none if kept is None else kept, tolerance)
+    tape = Tape()
+    _reduce(work, tape, rules, monitor)
+    if rules.tightening and not work.found_conflict():
+        tighten_bounds(work, tape, 2 * work.nonzeros)
+        apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
+    if conflict := work.found_conflict():
+        return Presolved.refuted(program, work, tape, conflict)
+    reduced, rows, columns = work.extract(program.sense)
+    del work
+    if rules.dependence and len(dependent := dependent_equations(reduced)):
+        independent = np.delete(np.arange(len(rows)), dependent)
+        reduced, rows = reduced.with_rows(independent), rows[independent]
+    monitor.log(f"Presolve leaves {len(rows)} constraints, {len(columns)} variables and {reduced.matrix.nnz} nonzeros")
+    return Presolved(program, reduced, rows, columns, tape)
+
+
+def _reduce(work: Workspace, tape: Tape, rules: Rules, monitor: Monitor) -> None:
+    sweeps = (
+        (rules.dominance, lambda: remove_dominated_columns(work, tape)),
+        (rules.substitution, lambda: substitute_free_columns(work, tape)),
+        (rules.dominance, lambda: remove_duplicate_rows(work, tape)),
+        (rules.dominance, lambda: remove_duplicate_columns(work, tape)),
+    )
+    apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
+    for _ in range(MOST_ROUNDS):
+        before = work.size()
+        for wanted, sweep in sweeps:
+            if work.found_conflict() or monitor.stop_reason():
+                return
+            if wanted:
+                sweep()
+                apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
+        requeue(work)
+        apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
+        if work.size() >= (1 - WORTHWHILE_SHARE) * before:
+            return

@@ -1,0 +1,5 @@
+from pivotry_engine.presolve.tape cimport Tape
+from pivotry_engine.presolve.workspace cimport Workspace
+
+
+cdef int remove_singleton_row(Workspace work, Tape tape, int row) except -1 nogil
