@@ -1,0 +1,84 @@
+"""Fill-reducing orderings, and what each would cost."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+import pymetis
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+from pivotry_engine.ldl.elimination_tree import analyse
+from pivotry_engine.ldl.minimum_degree import QuotientGraph
+from pivotry_engine.model import Ints
+
+# A further ordering is tried when a factorization takes more operations than this for each entry of the pattern.
+FILL_PAYS_FROM = 300
+DISSECTION_PAYS_FROM = 10_000
+
+
+class Method(Enum):
+    MINIMUM_DEGREE = "minimum degree"
+    MINIMUM_FILL = "minimum local fill"
+    NESTED_DISSECTION = "nested dissection"
+    NONE = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering:
+    method: Method
+    order: Ints
+    parents: Ints
+    counts: Ints
+    """The elimination tree and the entries of each column of L, in that order."""
+
+    @property
+    def nonzeros(self) -> int:
+        return int(self.counts.sum(dtype=np.int64))
+
+    @property
+    def operations(self) -> float:
+        return float(np.square(self.counts, dtype=np.float64).sum())
+
+
+def order_with(pattern: csc_array, method: Method, first: NDArray[np.bool_] | None = None) -> Ordering:
+    """`first` marks nodes, no two of them adjacent, that come before all others."""
+    return _best(pattern, first, [method])
+
+
+def cheapest_ordering(pattern: csc_array, first: NDArray[np.bool_] | None = None) -> Ordering:
+    return _best(pattern, first, None)
+
+
+def _best(pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable[Method] | None) -> Ordering:
+    head, rest, remainder = np.zeros(0, np.int32), np.arange(pattern.shape[0], dtype=np.int32), pattern
+    if first is not None and first.any():
+        head, rest = rest[first], rest[~first]
+        ones = csc_array((np.ones(pattern.nnz, bool), pattern.indices, pattern.indptr), pattern.shape)[:, rest]
+        links = ones[head]
+        remainder = csc_array(ones[rest] + links.T @ links)
+    starts, indices = pattern.indptr.astype(np.int32, copy=False), pattern.indices.astype(np.int32, copy=False)
+
+    def attempt(method: Method) -> Ordering:
+        return Ordering(method, *analyse(starts, indices, np.concatenate([head, rest[_order(remainder, method)]])))
+
+    tried = [attempt(method) for method in methods or [Method.MINIMUM_DEGREE]]
+    for method, pays_from in ((Method.MINIMUM_FILL, FILL_PAYS_FROM), (Method.NESTED_DISSECTION, DISSECTION_PAYS_FROM)):
+        if not methods and min(each.operations for each in tried) > pays_from * (remainder.nnz + 1000):
+            tried.append(attempt(method))
+    return min(tried, key=lambda ordering: ordering.operations)
+
+
+def _order(pattern: csc_array, method: Method) -> Ints:
+    size, starts, indices = pattern.shape[0], pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
+    if method is Method.NESTED_DISSECTION:
+        owners = np.repeat(np.arange(size), np.diff(starts))
+        edges = indices != owners
+        if edges.any():
+            ends = np.append(0, np.cumsum(np.bincount(owners[edges], minlength=size)))
+            graph = pymetis.CSRAdjacency(ends, indices[edges].astype(np.int64))
+            return np.array(pymetis.nested_dissection(graph)[0], np.int32)
+    elif method is not Method.NONE:
+        return QuotientGraph(starts, indices, method is Method.MINIMUM_FILL).elimination_order()
+    return np.arange(size, dtype=np.int32)

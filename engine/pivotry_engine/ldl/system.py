@@ -1,0 +1,109 @@
+"""A symmetric system, solved with the factor of a regularised copy and refined against the true one.
+
+Each correction is made orthogonal to the earlier ones (generalised conjugate residuals: Eisenstat, Elman and Schultz,
+1983), so the residual never grows, and a few small eigenvalues that the regularisation hid cost a step each.
+"""
+
+import cython
+import numpy as np
+from cython import Py_ssize_t, p_const_double, p_double
+from cython import int as cint
+from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pivotry_engine.ldl.factor import Factor
+from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, ints_of
+from scipy.sparse import csc_array
+
+from pivotry_engine.model import Floats
+
+MOST_REFINEMENTS = cython.declare(cint, 9)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _dot(first: p_double, second: p_double, size: cint) -> float:
+    total = 0.0
+    for k in range(size):
+        total += first[k] * second[k]
+    return total
+
+
+class SymmetricSystem:
+    """The caller keeps three arrays up to date, in place: the off-diagonal `entries`, the true `diagonal`, and the
+    `allowance` for each row's residual. `error` is the last solve's worst residual over its allowance."""
+
+    def __init__(self, matrix: csc_array, factor: Factor) -> None:
+        """`matrix` has both triangles, and no diagonal."""
+        self.arena = arena = Arena()
+        self.factor, self.size = factor, matrix.shape[0]
+        self.borrowed = matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)
+        self.start, self.index = ints_of(self.borrowed[0]), ints_of(self.borrowed[1])
+        self.entries, self.diagonal, self.allowance = matrix.data, np.zeros(self.size), np.full(self.size, 1e-10)
+        self.entry, self.on_diagonal = doubles_of(self.entries), doubles_of(self.diagonal)
+        self.allowed, self.residual = doubles_of(self.allowance), arena.doubles(self.size)
+        room: Py_ssize_t = matrix.shape[0] * MOST_REFINEMENTS
+        self.directions, self.images = arena.doubles(room), arena.doubles(room)
+        self.most_refinements, self.error, self.refinements = MOST_REFINEMENTS, 0.0, 0
+
+    def solve(self, right: Floats) -> Floats:
+        right, solution = np.ascontiguousarray(right, np.float64).reshape(self.size), np.empty(self.size)
+        self.solve_into(doubles_of(right), doubles_of(solution))
+        return solution
+
+    def multiply(self, diagonal: p_const_double, vector: p_const_double, product: p_double) -> None:
+        start, index, entry = self.start, self.index, self.entry
+        for row in range(self.size):
+            total = diagonal[row] * vector[row]
+            for at in range(start[row], start[row + 1]):
+                total += entry[at] * vector[index[at]]
+            product[row] = total
+
+    def solve_into(self, right: p_const_double, solution: p_double) -> None:
+        size, residual, allowed = self.size, self.residual, self.allowed
+        memcpy(solution, right, size * cython.sizeof(cython.double))
+        self.factor.solve_in_place(solution)
+        self.error = 0.0
+        if self.most_refinements == 0:
+            return
+        self.multiply(self.on_diagonal, solution, residual)
+        for k in range(size):
+            residual[k] = (right[k] - residual[k]) / allowed[k]
+        self.error = self.worst_residual()
+        slow: cint = 0
+        for step in range(min(self.most_refinements, MOST_REFINEMENTS)):
+            if not self.error > 1.0 or slow == 2:
+                return
+            direction, image = self.directions + cython.cast(Py_ssize_t, step) * size, self.images + cython.cast(Py_ssize_t, step) * size
+            for k in range(size):
+                direction[k] = residual[k] * allowed[k]
+            self.factor.solve_in_place(direction)
+            self.multiply(self.on_diagonal, direction, image)
+            for k in range(size):
+                image[k] /= allowed[k]
+            whole = sqrt(_dot(image, image, size))
+            for earlier in range(step):
+                offset = cython.cast(Py_ssize_t, earlier) * size
+                overlap = _dot(image, self.images + offset, size)
+                for k in range(size):
+                    image[k] -= overlap * self.images[offset + k]
+                    direction[k] -= overlap * self.directions[offset + k]
+            length = sqrt(_dot(image, image, size))
+            if not length > 1e-8 * whole:
+                return
+            amount = _dot(image, residual, size) / length
+            for k in range(size):
+                image[k] /= length
+                direction[k] /= length
+                solution[k] += amount * direction[k]
+                residual[k] -= amount * image[k]
+            before = self.error
+            self.error = self.worst_residual()
+            slow += self.error > 0.5 * before
+            self.refinements += 1
+
+    def worst_residual(self) -> float:
+        worst: float = 0.0
+        for k in range(self.size):
+            worst = max(worst, fabs(self.residual[k]))
+        return worst
