@@ -8,7 +8,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from benchmarks.corpus import read_suite
-from benchmarks.solvers import Run, run_highs, run_lemon, run_pivotry
+from benchmarks.solvers import Run, run_highs, run_lemon, run_piqp, run_pivotry
 from pivotry_engine import Model, read_model
 
 SHIFT = 0.01
@@ -19,6 +19,7 @@ PEERS = {
     "ipm": ("HiGHS", run_highs),
     "choose": ("HiGHS", run_highs),
     "lemon": ("LEMON", run_lemon),
+    "piqp": ("PIQP", run_piqp),
 }
 
 
@@ -32,7 +33,10 @@ def is_right(run: Run, model: Model, case: dict[str, str]) -> bool:
     upper = np.concatenate([model.column_upper, model.row_upper])
     rounding = 1e-12 * np.concatenate([np.abs(x), abs(model.matrix) @ np.abs(x)])
     feasible = np.all(np.maximum(lower - level, level - upper) <= TOLERANCE * (1 + np.abs(level)) + rounding)
-    return bool(feasible and abs(goal.constant + goal.linear @ x - reference) <= TOLERANCE * (1 + abs(reference)))
+    objective, tolerance = goal.constant + goal.linear @ x, TOLERANCE
+    if goal.quadratic is not None:
+        objective, tolerance = objective + x @ (goal.quadratic @ x) / 2, 1e-5
+    return bool(feasible and abs(objective - reference) <= tolerance * (1 + abs(reference)))
 
 
 def shifted_mean(seconds: list[float]) -> float:

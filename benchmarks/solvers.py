@@ -19,13 +19,16 @@ class Run:
 
 
 def run_pivotry(path: str, directives: str, time_limit: float) -> Run:
-    from pivotry_engine import read_model, solve
+    from pivotry_engine import ModelError, read_model, solve
 
     solve(read_model(_WARM_UP))
     started = time.perf_counter()
     model = read_model(path)
     read = time.perf_counter()
-    result = solve(model, f"timelimit={time_limit} {directives}")
+    try:
+        result = solve(model, f"timelimit={time_limit} {directives}")
+    except ModelError:
+        return Run("refused", [], 0, read - started, time_limit, _peak_megabytes())
     seconds, megabytes = time.perf_counter() - read, _peak_megabytes()
     values = [] if result.variables.value is None else result.variables.value.tolist()
     return Run(result.status, values, result.iterations, read - started, seconds, megabytes)
@@ -46,7 +49,7 @@ def run_highs(path: str, solver: str, time_limit: float) -> Run:
         highs.run()
         seconds, megabytes = time.perf_counter() - read, _peak_megabytes()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
-    iterations = highs.getInfo().simplex_iteration_count
+    iterations = highs.getInfo().simplex_iteration_count + highs.getInfo().ipm_iteration_count
     return Run(status, list(highs.getSolution().col_value), iterations, read - started, seconds, megabytes)
 
 
@@ -76,6 +79,28 @@ def run_lemon(path: str, _: str, __: float) -> Run:
     flow = np.empty(len(cost))
     flow[order] = graph.result()
     return Run("optimal", (base + np.where(turned, -flow, flow)).tolist(), 0, 0.0, seconds, _peak_megabytes())
+
+
+def run_piqp(path: str, _: str, __: float) -> Run:
+    """Its set-up, which orders and scales, is timed too."""
+    import numpy as np
+    import piqp
+    from scipy.sparse import csc_array, csc_matrix
+
+    from pivotry_engine import read_model
+
+    for file in (_WARM_UP, path):
+        model = read_model(file)
+        goal, equal = model.objectives[0], model.row_lower == model.row_upper
+        hessian = csc_array((model.column_count,) * 2) if goal.quadratic is None else goal.quadratic
+        data = (csc_matrix(hessian), goal.linear, csc_matrix(model.matrix[equal]), model.row_lower[equal])
+        data += (csc_matrix(model.matrix[~equal]), model.row_lower[~equal], model.row_upper[~equal])
+        solver = piqp.SparseSolver()
+        started = time.perf_counter()
+        solver.setup(*data, model.column_lower, model.column_upper)
+        status = "optimal" if solver.solve() == piqp.PIQP_SOLVED else "failure"
+        seconds = time.perf_counter() - started
+    return Run(status, np.array(solver.result.x).tolist(), solver.result.info.iter, 0.0, seconds, _peak_megabytes())
 
 
 def _peak_megabytes() -> float:

@@ -1,5 +1,7 @@
 """Seeded random linear programs of awkward kinds, and HiGHS's verdict on them."""
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
 from scipy.sparse import csc_array
@@ -128,3 +130,15 @@ def highs_verdict(program):
     highs.run()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     return status, highs.getObjectiveValue() if status == "optimal" else None
+
+
+def with_hessian(model, hessian):
+    return replace(model, objectives=[replace(model.objectives[0], quadratic=csc_array(hessian))])
+
+
+def random_hessian(seed, size):
+    """Positive semidefinite, of any rank, and often zero for many columns."""
+    rng = np.random.default_rng([seed, 2])
+    factor = rng.integers(-2, 3, (rng.integers(1, size + 3), size)) * (rng.random(size) < rng.uniform(0.3, 1.2))
+    factor = factor * (rng.random(factor.shape) < rng.uniform(0.1, 0.8))
+    return 1.0 * factor.T @ factor

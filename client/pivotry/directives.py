@@ -4,7 +4,21 @@ import re
 from typing import NamedTuple
 
 _WORD = r"""(?:"(?:[^"]|"")*"|'(?:[^']|'')*'|\S+)"""
-_TAKE_TEXT = ("algorithm", "dialect", "startbasis", "endbasis", "stderr", "startjob", "server", "job")
+_TAKE_TEXT = (
+    "algorithm",
+    "dialect",
+    "startbasis",
+    "endbasis",
+    "outfile",
+    "stderr",
+    "startjob",
+    "obj",
+    "rhs",
+    "ranges",
+    "bounds",
+    "server",
+    "job",
+)
 _PHRASE = re.compile(
     rf"((?:{'|'.join(_TAKE_TEXT)})(?=\s+[^\s=]))\s+({_WORD})|([^\s=]+)(?:(?:\s*=\s*|\s+(?=[-+.\d\"']))({_WORD}))?|\S+",
     re.IGNORECASE,

@@ -1,10 +1,19 @@
 """The way through a linear program: presolve, the choice of form and algorithm, and back."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
+from pivotry_engine.barrier import Barrier
+from pivotry_engine.barrier.route import (
+    asks_for_barrier,
+    asks_for_simplex,
+    may_choose_barrier,
+    solve_by_the_faster,
+    solve_interior,
+)
 from pivotry_engine.dualize import Dualized
 from pivotry_engine.errors import OptionError
 from pivotry_engine.inspection import solve_by_inspection
@@ -22,25 +31,36 @@ DUAL_PAYS_FROM = 4
 
 
 def solve_linear(
-    program: LinearProgram, options: Options, monitor: Monitor, basis: Basis | None = None, values: Floats | None = None
+    program: LinearProgram,
+    options: Options,
+    monitor: Monitor,
+    basis: Basis | None = None,
+    values: Floats | None = None,
+    accept: Callable[[Solution], bool] = lambda _: True,
 ) -> Solution:
-    """`basis` and `values` are the incoming ones. A start is worth more than presolve, which would lose it."""
+    """`basis` and `values` are the incoming ones: a start is worth more than presolve, which would lose it.
+
+    `accept` is the check, which an interior point must pass.
+    """
     if solution := solve_by_inspection(program):
         return solution
-    if basis is not None and not (options.dual or options.crash or _asks_for_network(options)):
+    interior = asks_for_barrier(options)
+    if basis is not None and not (options.dual or options.crash or interior or _asks_for_network(options)):
         return solve_simplex(program, options, monitor, basis)
     network = _network_to_use(program, options)
     has_start = values is not None and (options.simplexinit or options.netinit == 1)
     if options.simplify == -1 or has_start or (network and options.simplify is None):
-        return _solve_reduced(program, network, options, monitor, values)
+        return _solve_reduced(program, network, options, monitor, accept, values if has_start else None)
     rules = ALL_RULES if options.simplify is None else OSL_RULES[options.simplify]
-    presolved = presolve(program, rules, monitor, tolerance=options.tolpinf or 1e-7)
+    presolved = presolve(program, replace(rules, tightening=not interior), monitor, tolerance=options.tolpinf or 1e-7)
     if presolved.refutation:
         return presolved.refutation
     reduced = presolved.program
     solution = solve_by_inspection(reduced) or _solve_reduced(
-        reduced, _network_to_use(reduced, options), options, monitor
+        reduced, _network_to_use(reduced, options), options, monitor, lambda claim: accept(presolved.restore(claim))
     )
+    if interior and solution.algorithm == "inspection":
+        solution = replace(solution, algorithm="barrier")
     return _finish(program, presolved.restore(solution), options, monitor)
 
 
@@ -49,17 +69,19 @@ def _asks_for_network(options: Options) -> bool:
 
 
 def _network_to_use(program: LinearProgram, options: Options) -> Network | None:
-    """A directive that only the general simplex has is taken as a wish for it."""
-    general = options.algorithm == "simplex" or set(options.unused_by("primal_network")) - set(
-        options.unused_by("primal_simplex")
-    )
-    if options.netalg in (-1, 0) or (general and not _asks_for_network(options)):
+    general = asks_for_simplex(options, "primal_network") and not _asks_for_network(options)
+    if options.netalg in (-1, 0) or general or asks_for_barrier(options):
         return None
     return find_network(program.matrix)
 
 
 def _solve_reduced(
-    program: LinearProgram, network: Network | None, options: Options, monitor: Monitor, values: Floats | None = None
+    program: LinearProgram,
+    network: Network | None,
+    options: Options,
+    monitor: Monitor,
+    accept: Callable[[Solution], bool],
+    values: Floats | None = None,
 ) -> Solution:
     if network:
         return solve_network(program, network, options, monitor, values)
@@ -67,14 +89,18 @@ def _solve_reduced(
         raise OptionError("algorithm=network needs a pure network, with at most one 1 and one -1 in each column")
     if options.netalg == -1 and (network := find_network(program.matrix)):
         return _solve_with_root_row(program, network, options, monitor)
+    if asks_for_barrier(options) and options.bs_switch != 3:
+        return solve_interior(program, Barrier(program, options, monitor), options, monitor, accept)
     rows, columns = program.matrix.shape
-    if options.dual or (
+    if (options.dual and options.dialect != "loqo") or (
         not options.primal and not options.simplex and values is None and rows > DUAL_PAYS_FROM * columns
     ):
         monitor.log("The dual program is set up")
         dualized = Dualized(program)
         solution = solve_simplex(dualized.program, options, monitor)
         return _finish(program, dualized.restore(solution), options, monitor)
+    if values is None and may_choose_barrier(program, options):
+        return solve_by_the_faster(program, options, monitor, accept)
     return solve_simplex(program, options, monitor, values=values)
 
 
@@ -97,13 +123,12 @@ def _solve_with_root_row(program: LinearProgram, network: Network, options: Opti
 
 def _finish(program: LinearProgram, near: Solution, options: Options, monitor: Monitor) -> Solution:
     """Settles a verdict on a program from the basis of its transformed form, usually without an iteration."""
-    if near.termination in LIMITS:
+    if near.termination in LIMITS or near.basis is None:
         return near
     simplex = Simplex(program, None if options.scale is None else bool(options.scale))
-    if near.basis:
-        simplex.set_basis(near.basis)
+    simplex.set_basis(near.basis)
     settings = settings_from(options)
-    left = settings.iteration_limit - near.iterations
+    left = max(0, settings.iteration_limit - near.iterations)
     solution = simplex.solve(replace(settings, method=0, iteration_limit=left, edge_rule=None, sampling=False), monitor)
     if solution.iterations:
         monitor.log(f"{solution.iterations} iterations finished the solve on the model as it was given", 2)

@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from pivotry_engine.factored import FactoredQuadratic
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.int8]
@@ -67,7 +69,7 @@ class Objective:
     sense: Sense
     linear: Floats
     constant: float = 0.0
-    quadratic: csc_array | None = None
+    quadratic: csc_array | FactoredQuadratic | None = None
     """Q, with both triangles stored."""
     expression: int | None = None
     """The root of f in the model's expression graph."""
@@ -121,6 +123,12 @@ class Model:
     warnings: list[str] = field(default_factory=list)
     """Conventions that the reader had to choose between."""
     read_seconds: float = 0.0
+    directives: str = ""
+    """Those that the file itself gives, which yield to the caller's."""
+    set_names: dict[str, list[str]] = field(default_factory=dict)
+    """An MPS file's RHS, RANGES and BOUNDS sets."""
+    source: bytes | None = field(default=None, repr=False)
+    """The MPS text, if choosing another set or objective would mean reading it again."""
 
     @property
     def row_count(self) -> int:

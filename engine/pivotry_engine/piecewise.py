@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
+from pivotry_engine.factored import multiplied_out
 from pivotry_engine.model import Model, Objective, PiecewiseTerm, SpecialOrderedSet
 
 
@@ -24,7 +25,11 @@ def linearize(model: Model, objective: Objective) -> tuple[Model, Objective]:
     extended = extension.build()
     cost = np.pad(objective.linear, (0, len(extension.column_lower)))
     cost[charged] = 1.0
-    return extended, replace(objective, linear=cost, piecewise=[])
+    quadratic = objective.quadratic
+    if quadratic is not None:
+        quadratic = multiplied_out(quadratic).copy()
+        quadratic.resize((len(cost), len(cost)))
+    return extended, replace(objective, linear=cost, quadratic=quadratic, piecewise=[])
 
 
 class _Extension:

@@ -1,22 +1,31 @@
 """A solve from end to end."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from pivotry_engine.analysis.check import check_solution
 from pivotry_engine.analysis.suffixes import analyse
-from pivotry_engine.errors import OptionError
+from pivotry_engine.errors import ModelError, OptionError
+from pivotry_engine.formats.loqo_report import write_report
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
 from pivotry_engine.formats.mps.writer import write_mps
 from pivotry_engine.linear import solve_linear
+from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Model
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.native.threads import blas_threads
 from pivotry_engine.options import Options
-from pivotry_engine.problem import as_options, pose
+from pivotry_engine.problem import Problem, as_options, pose
+from pivotry_engine.qp import quadratic_program, solve_quadratic
 from pivotry_engine.repair import needs_repair, repair
 from pivotry_engine.report import build_result
 from pivotry_engine.result import Result
+from pivotry_engine.solution import Basis, Solution
 from pivotry_engine.solve_log import log_header, log_summary
 from pivotry_engine.stages import Stages
 from pivotry_engine.statuses import incoming_basis
@@ -25,10 +34,10 @@ from pivotry_engine.statuses import incoming_basis
 def solve(model: Model, options: str | Options | None = None, monitor: Monitor | None = None) -> Result:
     """Solves the model and checks the answer. A limit or a stop request returns the current point.
 
-    The caller is the client here, so `startbasis`, `endbasis` and `mpsout` are its own files.
+    The caller is the client here, so `startbasis`, `endbasis`, `outfile` and `mpsout` are its own files.
     Raises OptionError for a bad directive, and ModelError for a kind of model that no algorithm takes.
     """
-    options = as_options(options)
+    options = as_options(options, model)
     if options.startjob:
         raise OptionError("startjob names a job on a server, and this solve is local")
     try:
@@ -39,16 +48,22 @@ def solve(model: Model, options: str | Options | None = None, monitor: Monitor |
     except OSError as error:
         raise OptionError(f"cannot use {error.filename}: {error.strerror}") from error
     result = solve_without_files(model, options, monitor or Monitor())
-    if options.endbasis and (basis := write_basis(result.to_dict())):
+    files = {
+        options.endbasis: lambda: write_basis(result.to_dict()),
+        options.outfile: lambda: solution_report(model, options, result.to_dict()),
+    }
+    for path, content in files.items():
         try:
-            Path(options.endbasis).write_text(basis, "utf-8")
+            if path and (text := content()):
+                Path(path).write_text(text, "utf-8")
         except OSError as error:
-            return replace(result, warnings=[*result.warnings, f"cannot write {options.endbasis}: {error.strerror}"])
+            result = replace(result, warnings=[*result.warnings, f"cannot write {path}: {error.strerror}"])
     return result
 
 
 def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Result:
     """What a server runs: it opens no path, whatever the directives name."""
+    options = as_options(options, model)
     log_level = next(level for level in (options.outlev, options.verbose, 1) if level is not None)
     monitor.start(options.timelimit, log_level, options.linelen)
     stage = Stages(monitor, options)
@@ -56,19 +71,47 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
         problem = pose(model, options)
         program = problem.linear_program()
         log_header(monitor, problem, options)
-    with stage("algorithm"):
-        solution = solve_linear(program, options, monitor, incoming_basis(problem.model), problem.initial_values())
-    with stage("check"):
-        check = check_solution(problem, solution)
-    if needs_repair(solution, check, options):
-        with stage("repair"):
-            solution = repair(program, solution, options, monitor, partial(check_solution, problem))
-            check = check_solution(problem, solution)
-    with stage("analysis"):
-        analysis = analyse(program, solution, check.passed, options, monitor)
+    is_linear, judge = problem.objective.quadratic is None, partial(check_solution, problem)
+    with blas_threads(options.threads or 1):
+        with stage("algorithm"):
+            solution = _run_algorithm(problem, program, options, monitor, lambda claim: judge(claim).passed)
+        with stage("check"):
+            check = judge(solution)
+        if is_linear and needs_repair(solution, check, options):
+            with stage("repair"):
+                solution = repair(program, solution, options, monitor, judge)
+                check = judge(solution)
+        with stage("analysis"):
+            analysis = analyse(program, is_linear, solution, check.passed, options, monitor)
     result = build_result(problem, solution, check, analysis, options, monitor.seconds)
     log_summary(monitor, result, options)
     return result
+
+
+def _run_algorithm(
+    problem: Problem, program: LinearProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
+) -> Solution:
+    basis, values = incoming_basis(problem.model), problem.initial_values()
+    if problem.objective.quadratic is None and options.algorithm != "qp_simplex":
+        return solve_linear(program, options, monitor, basis, values, accept)
+    quadratic = quadratic_program(program, problem.objective.quadratic)
+    if quadratic.offender is not None and options.convex_qp != 0 and not quadratic.is_nearly_convex:
+        raise ModelError(
+            f"the quadratic objective is not {'convex' if program.sense > 0 else 'concave'}, because of variable "
+            f"{problem.model.column_names[quadratic.offender]}; convex_qp=0 looks for a local solution"
+        )
+    rows, columns = program.matrix.shape
+    if added := len(quadratic.linear.cost) - columns:
+        basis = basis and Basis(np.pad(basis.columns, (0, added)), np.pad(basis.rows, (0, added), constant_values=1))
+        values = None if values is None else np.append(values, quadratic.linear.matrix[rows:, :columns] @ values)
+    solution = solve_quadratic(
+        quadratic, options, monitor, lambda claim: accept(claim.truncated(rows, columns)), basis, values
+    )
+    return replace(solution.truncated(rows, columns), is_local=quadratic.offender is not None)
+
+
+def solution_report(model: Model, options: Options, document: Mapping[str, Any]) -> str:
+    return write_report(pose(model, options).original, document)
 
 
 def posed_as_mps(model: Model, options: Options) -> str:

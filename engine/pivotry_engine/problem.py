@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pivotry_engine.errors import ModelError, OptionError
+from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense
 from pivotry_engine.options import Options, parse_options
@@ -38,12 +39,16 @@ class Problem:
         )
 
 
-def as_options(options: str | Options | None) -> Options:
+def as_options(options: str | Options | None, model: Model | None = None) -> Options:
+    """With the directives of the model's own file beneath them."""
+    if model is not None and model.directives:
+        options = f"{model.directives} {options.to_directives() if isinstance(options, Options) else options or ''}"
     return options if isinstance(options, Options) else parse_options(options or "")
 
 
 def pose(model: Model, options: Options) -> Problem:
     """Raises as `require_supported` does."""
+    model = _with_chosen_sets(model, options)
     problem = Problem(model, *linearize(model, _select_objective(model, options)), options.relax)
     if kinds := _unsupported_kinds(problem):
         raise ModelError(f"no algorithm takes a model with {' and '.join(kinds)} yet")
@@ -52,12 +57,31 @@ def pose(model: Model, options: Options) -> Problem:
 
 def require_supported(model: Model, options: str | Options | None = None) -> None:
     """Raises ModelError for a kind of model that no algorithm takes, and OptionError for directives that misfit it."""
-    pose(model, as_options(options))
+    pose(model, as_options(options, model))
+
+
+def _with_chosen_sets(model: Model, options: Options) -> Model:
+    known = {"OBJ": [goal.name for goal in model.objectives]} | model.set_names
+    wanted = {key: name for key in ("OBJ", "RHS", "RANGES", "BOUNDS") if (name := getattr(options, key.lower()))}
+    for key, name in wanted.items():
+        if name not in known.get(key, ()):
+            present = ", ".join(known.get(key, [])[:10]) or "none"
+            raise OptionError(f"{key.lower()}: the model has no {name!r}; it has {present}")
+    if wanted and model.source:
+        attached = {
+            "suffixes": model.suffixes,
+            "initial_values": model.initial_values,
+            "read_seconds": model.read_seconds,
+        }
+        return replace(read_mps(model.source, wanted), **attached)  # type: ignore[arg-type]
+    return model
 
 
 def _select_objective(model: Model, options: Options) -> Objective:
     count = len(model.objectives)
     number = min(1, count) if options.objno is None else options.objno
+    if options.obj and options.objno is None:
+        number = 1 + [goal.name for goal in model.objectives].index(options.obj)
     if number > count:
         raise OptionError(f"objno must be an integer (0 to {count}) for this model, not {number}")
     if number == 0 or options.maxmin == 0:
@@ -75,7 +99,6 @@ def _unsupported_kinds(problem: Problem) -> list[str]:
         "semicontinuous variables": columns[ColumnKind.SEMICONTINUOUS] or columns[ColumnKind.SEMIINTEGER],
         "special ordered sets": problem.original.sos,
         "non-convex piecewise-linear terms": len(model.sos) > len(problem.original.sos),
-        "a quadratic objective": objective.quadratic is not None and objective.quadratic.count_nonzero(),
         "quadratic constraints": model.quadratic_rows,
         "a nonlinear objective": objective.expression is not None,
         "nonlinear constraints": model.row_expressions,

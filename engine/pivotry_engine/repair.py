@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from pivotry_engine.analysis.check import TOLERANCE
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
+from pivotry_engine.options.directive import BARRIER
 from pivotry_engine.result import Check
 from pivotry_engine.simplex import solve_simplex
 from pivotry_engine.solution import LIMITS, Solution, Termination
@@ -21,11 +21,11 @@ _ATTEMPTS = (
 
 
 def needs_repair(solution: Solution, check: Check, options: Options) -> bool:
-    """Tolerances looser than the check's are the user's choice: the answer that they give stands, as inaccurate."""
     if check.passed or solution.termination in LIMITS:
         return False
-    loosened = max(options.tolpinf or 0.0, options.toldinf or 0.0) > TOLERANCE
-    return solution.termination is Termination.NUMERICAL_FAILURE or not loosened
+    if solution.algorithm in BARRIER and options.bs_switch == 0:
+        return solution.termination in (Termination.INFEASIBLE, Termination.UNBOUNDED)
+    return solution.termination is Termination.NUMERICAL_FAILURE or not options.loosens_check
 
 
 def repair(

@@ -4,7 +4,8 @@ from pivotry_engine.analysis.suffixes import Analysis
 from pivotry_engine.explanation import explain_infeasibility
 from pivotry_engine.model import Floats, Model
 from pivotry_engine.options import Options
-from pivotry_engine.options.directive import NETWORK, SIMPLEX
+from pivotry_engine.options.barrier import PRIMAL_BARRIER_DIRECTIVES, UNNEEDED_DIRECTIVES
+from pivotry_engine.options.directive import BARRIER, NETWORK, SIMPLEX
 from pivotry_engine.problem import Problem
 from pivotry_engine.result import Check, Constraints, Result, Variables, Verdict
 from pivotry_engine.solution import BasisStatus, Solution, Termination
@@ -33,23 +34,20 @@ def build_result(
     columns, rows = slice(model.column_count), slice(model.row_count)
     values, basis = solution.values, solution.basis
     verdict = (_PROVED if check.passed else _UNPROVED)[solution.termination]
-    value = duals = reduced_costs = None
+    if verdict is Verdict.OPTIMAL and solution.is_local:
+        verdict = Verdict.LOCALLY_OPTIMAL
+    gradient, value, duals, reduced_costs = objective.linear, None, None, None
     if values is not None and solution.termination not in _WITHOUT_OBJECTIVE:
-        value = float(objective.constant + objective.linear @ values)
+        if objective.quadratic is not None:
+            gradient = gradient + objective.quadratic @ values
+        value = float(objective.constant + (objective.linear + gradient) @ values / 2)
         duals = None if solution.duals is None else int(objective.sense) * solution.duals
     if duals is not None:
-        reduced_costs = objective.linear - problem.model.matrix.T @ duals
+        reduced_costs = gradient - problem.model.matrix.T @ duals
         if basis and check.passed:
             reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
-    notes = [
-        f"{name} had no effect: the algorithm was {solution.algorithm}"
-        for name in options.unused_by(solution.algorithm)
-    ]
     if duals is not None and options.netbug and solution.algorithm in NETWORK:
         duals = -duals
-        notes.append("netbug=1 has negated the duals")
-    if (options.netalg or 0) > 0 and solution.algorithm in SIMPLEX:
-        notes.append("netalg had no effect: the model is not a pure network")
     return Result(
         verdict=verdict,
         cause=explain_infeasibility(problem.model, solution.conflict) if verdict is Verdict.INFEASIBLE else "",
@@ -57,7 +55,7 @@ def build_result(
         algorithm=solution.algorithm,
         iterations=solution.iterations,
         seconds={"read": model.read_seconds, "solve": seconds},
-        warnings=model.warnings + notes + analysis.warnings,
+        warnings=model.warnings + _notes_on(options, solution) + analysis.warnings,
         check=check,
         variables=Variables(
             name=model.column_names,
@@ -79,3 +77,20 @@ def _activity(model: Model, values: Floats) -> Floats:
     for row, terms in model.piecewise_rows.items():
         activity[row] += sum(term.at(values[term.column]) for term in terms)
     return activity
+
+
+def _notes_on(options: Options, solution: Solution) -> list[str]:
+    """The directives that did not do what their author may expect."""
+    algorithm = solution.algorithm
+    unused = options.unused_by(algorithm)
+    notes = [f"{name} had no effect: the algorithm was {algorithm}" for name in unused]
+    notes += [f"{name} is not needed" for name in UNNEEDED_DIRECTIVES if options.sets(name) and name not in unused]
+    if algorithm in BARRIER:
+        idle = ("pdstepmult", "mulinfac") if options.barrier == 1 else PRIMAL_BARRIER_DIRECTIVES
+        kind = "primal" if options.barrier == 1 else "primal-dual"
+        notes += [f"{name} had no effect: the barrier was {kind}" for name in idle if options.sets(name)]
+    if options.netbug and algorithm in NETWORK:
+        notes.append("netbug=1 has negated the duals")
+    if (options.netalg or 0) > 0 and algorithm in SIMPLEX:
+        notes.append("netalg had no effect: the model is not a pure network")
+    return notes

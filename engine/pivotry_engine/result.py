@@ -18,6 +18,7 @@ class Verdict(Enum):
     """How a solve ended. Numbers follow AMPL/OSL's table, and those that it lacks stay inside AMPL's hundreds."""
 
     OPTIMAL = "optimal", 0, "optimal solution"
+    LOCALLY_OPTIMAL = "locally_optimal", 1, "locally optimal solution"
     DOUBTFUL_OPTIMUM = "inaccurate", 100, "optimal (?) solution"
     INFEASIBLE = "infeasible", 200, "primal infeasible"
     UNBOUNDED = "unbounded", 300, "primal unbounded"

@@ -1,6 +1,6 @@
 """What an algorithm claims, in the minimising form that it was given, before anything has been checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
 
 import numpy as np
@@ -28,14 +28,16 @@ class BasisStatus(IntEnum):
     AT_LOWER = 1
     AT_UPPER = 2
     FREE = 3
-    """Nonbasic with no bound, at zero."""
+    """Nonbasic on no bound: at zero, unless the objective is nonlinear."""
+    SUPERBASIC = 4
 
 
 def mirrored(statuses: Flags) -> Flags:
     """The statuses of the same quantities, negated."""
-    return np.array([BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE], np.int8)[
-        statuses
-    ]
+    return np.array(
+        [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE, BasisStatus.SUPERBASIC],
+        np.int8,
+    )[statuses]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +79,20 @@ class Solution:
     unbounded_ray: Floats | None = None
     """When UNBOUNDED, a direction that lowers the cost and meets no bound."""
     conflict: Conflict | None = None
+    is_local: bool = False
+    """Convexity is not established, so an optimum may be only a local one."""
+
+    def truncated(self, rows: int, columns: int) -> "Solution":
+        """Without the last rows and columns, which an algorithm's own form added."""
+
+        def cut(array: Floats | None, count: int) -> Floats | None:
+            return None if array is None else array[:count]
+
+        return replace(
+            self,
+            values=cut(self.values, columns),
+            duals=cut(self.duals, rows),
+            basis=self.basis and Basis(self.basis.columns[:columns], self.basis.rows[:rows]),
+            farkas_ray=cut(self.farkas_ray, rows),
+            unbounded_ray=cut(self.unbounded_ray, columns),
+        )

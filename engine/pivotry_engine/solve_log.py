@@ -6,13 +6,29 @@ from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.problem import Problem
-from pivotry_engine.result import Result
+from pivotry_engine.result import Result, Verdict
 from pivotry_engine.version import __version__
+
+_LOQO_WORDS = {
+    Verdict.OPTIMAL: "OPTIMAL SOLUTION FOUND",
+    Verdict.LOCALLY_OPTIMAL: "OPTIMAL SOLUTION FOUND",
+    Verdict.DOUBTFUL_OPTIMUM: "SUBOPTIMAL SOLUTION FOUND",
+    Verdict.ITERATION_LIMIT: "ITERATION LIMIT",
+    Verdict.TIME_LIMIT: "TIME LIMIT",
+    Verdict.INFEASIBLE: "PRIMAL INFEASIBLE",
+    Verdict.UNBOUNDED: "DUAL INFEASIBLE",
+    Verdict.UNPROVED_INFEASIBLE: "PRIMAL and/or DUAL INFEASIBLE",
+    Verdict.UNPROVED_UNBOUNDED: "PRIMAL and/or DUAL INFEASIBLE",
+}
 
 
 def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
     model, objective = problem.model, problem.objective
-    goal = f"{objective.sense.name.lower()} {objective.name}".strip() if objective.linear.any() else "find a point"
+    goal = (
+        f"{objective.sense.name.lower()} {objective.name}".strip()
+        if objective.linear.any() or objective.quadratic is not None
+        else "find a point"
+    )
     monitor.log(
         f"Pivotry {__version__}: {model.name or 'model'} has {model.row_count} constraints, "
         f"{model.column_count} variables and {model.matrix.nnz} nonzeros; {goal}"
@@ -34,8 +50,8 @@ def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
     figures = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in measures if value is not None)
     if figures:
         monitor.log(f"{'Check passed' if result.check.passed else 'Measured'}: {figures}")
-    if options.dialect == "loqo" and result.status == "optimal":
-        monitor.log("OPTIMAL SOLUTION FOUND")
+    if options.dialect == "loqo" and result.verdict in _LOQO_WORDS:
+        monitor.log(_LOQO_WORDS[result.verdict])
     monitor.log(result.message)
     monitor.log(f"{result.iterations} iterations ({result.algorithm}) in {result.seconds['solve']:.3f} s")
     if options.timing in (1, 3):

@@ -10,7 +10,7 @@ from pivotry_engine.solution import Basis, BasisStatus
 
 SSTATUS = ("none", "bas", "sup", "low", "upp", "equ", "btw")
 """The suffix's words, by number."""
-_WORD_OF_STATUS = np.array(["bas", "low", "upp", "btw", "equ"], dtype=object)
+_WORD_OF_STATUS = np.array(["bas", "low", "upp", "btw", "sup", "equ"], dtype=object)
 """By `BasisStatus`, and last for a nonbasic item with equal bounds."""
 
 
@@ -32,5 +32,11 @@ def _padded(numbers: Floats | None, count: int) -> Floats:
 
 
 def _statuses(numbers: Floats) -> Flags:
-    named = [numbers == SSTATUS.index("bas"), numbers == SSTATUS.index("upp")]
-    return np.select(named, [BasisStatus.BASIC, BasisStatus.AT_UPPER], BasisStatus.AT_LOWER).astype(np.int8)
+    named = [
+        numbers == SSTATUS.index("bas"),
+        numbers == SSTATUS.index("upp"),
+        np.isin(numbers, [SSTATUS.index("sup"), SSTATUS.index("btw")]),
+    ]
+    return np.select(
+        named, [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.SUPERBASIC], BasisStatus.AT_LOWER
+    ).astype(np.int8)

@@ -10,11 +10,11 @@ from pivotry.ampl.sol import Stub, write_sol
 from pivotry_engine import parse_options
 from pivotry_engine.formats.mps.basis import write_basis
 from pivotry_engine.formats.unpack import is_nl, unpack
-from pivotry_engine.pipeline import posed_as_mps
+from pivotry_engine.pipeline import posed_as_mps, solution_report
 from pivotry_service.context import Context, no_such_job
 from pivotry_worker.records import Job
 
-Format = Literal["json", "csv", "sol", "bas", "mps"]
+Format = Literal["json", "csv", "sol", "bas", "mps", "out"]
 
 
 def render(context: Context, job: Job, document: dict[str, Any], format: Format) -> str:
@@ -29,6 +29,8 @@ def render(context: Context, job: Job, document: dict[str, Any], format: Format)
         raise no_such_job(job.id)
     if format == "mps":
         return posed_as_mps(*submission.read(context.settings.max_model_bytes))
+    if format == "out":
+        return solution_report(*submission.read(context.settings.max_model_bytes), document)
     model, objno = unpack(submission.body), parse_options(job.options).objno
     sizes = (len(document[table]["name"]) for table in ("variables", "constraints"))
     stub = Stub.from_header(model) if is_nl(model) else Stub((1, 1, 0), None, *sizes)

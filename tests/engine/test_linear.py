@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from pivotry_engine import Monitor, solve
+from pivotry_engine import solve
+from tests.logs import log_of
 from tests.random_programs import (
     as_model,
     highs_verdict,
@@ -64,12 +65,6 @@ def test_random_models_under_random_directives_get_the_verdict_of_highs(batch):
             assert (result.status, result.objective) == (status, expected), (seed, directives)
             compared += 1
     assert compared >= 90
-
-
-def log_of(model, directives):
-    lines = []
-    solve(model, directives, Monitor(lines.append))
-    return "\n".join(lines)
 
 
 def path_of(model, directives):
@@ -152,5 +147,7 @@ def test_the_choices_are_logged():
         )
     )
     assert "The dual simplex has been chosen" in log_of(PACKING, "")
-    shown = ["The dual program" in log_of(*case) for case in ((tall, ""), (tall, "dual primal"), (PACKING, "dual"))]
+    shown = [
+        "The dual program is set up" in log_of(*case) for case in ((tall, ""), (tall, "dual primal"), (PACKING, "dual"))
+    ]
     assert shown == [True, False, True]

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from pivotry_engine import ModelError, Monitor, parse_model, pipeline, read_model, repair, solve
+from pivotry_engine import ModelError, parse_model, pipeline, read_model, repair, solve
 from pivotry_engine.linear import solve_linear
 from pivotry_engine.simplex import solve_simplex
+from tests.logs import log_of
 from tests.random_programs import as_model, packing_program, random_program
 
 WORKSHOP = read_model(Path(__file__).parents[2] / "examples" / "workshop.json")
@@ -15,12 +16,6 @@ PACKING = as_model(packing_program(60))
 
 def model_of(**document):
     return parse_model(json.dumps(document).encode())
-
-
-def log_of(model, directives):
-    lines = []
-    solve(model, directives, Monitor(lines.append))
-    return lines
 
 
 def test_the_document_is_in_the_models_own_sense():

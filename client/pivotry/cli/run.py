@@ -4,13 +4,14 @@ import dataclasses
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
 from pivotry import Client, Job, PivotryError, RefusedError
 from pivotry.cli.display import Display
+from pivotry.cli.pieces import joined
 from pivotry.directives import integer_setting, settings
 
 
@@ -22,17 +23,23 @@ class Run:
         self._priorities = os.environ.get("mip_priorities", "")  # noqa: SIM112 - AMPL exports it so
         self.interrupted = False
 
-    def solve(self, path: str, server: str | None) -> dict[str, Any]:
+    def solve(self, path: str, server: str | None, further: Sequence[str] = ()) -> dict[str, Any]:
+        """`further` files continue the first."""
         if not server:
-            return self._timed(self._solve_here(path))
+            return self._timed(self._solve_here(path, further))
         client = Client(server)
-        return self.follow(client, self.submit(client, path))
+        return self.follow(client, self.submit(client, path, further))
 
-    def submit(self, client: Client, path: str) -> Job:
+    def submit(self, client: Client, path: str, further: Sequence[str] = ()) -> Job:
         start = settings(self._directives).get("startbasis")
         try:
             basis = Path(start).read_bytes() if start else None
-            return client.submit(path, self._directives, basis=basis, priorities=self._priorities)
+            return client.submit(
+                joined([path, *further]) if further else path,
+                self._directives,
+                basis=basis,
+                priorities=self._priorities,
+            )
         except OSError as error:
             raise RefusedError({"detail": f"cannot read {error.filename}: {error.strerror}"}) from error
 
@@ -51,11 +58,13 @@ class Run:
         end = settings(self._directives).get("endbasis")
         if end and "sstatus" in document["variables"]["suffixes"]:
             _save(end, client.download(job, "bas"), document)
+        if report := settings(self._directives).get("outfile"):
+            _save(report, client.download(job, "out"), document)
         if integer_setting(self._directives, "mpsout", 0):
             _save("fort.8", client.download(job, "mps"), document)
         return self._timed(document)
 
-    def _solve_here(self, path: str) -> dict[str, Any]:
+    def _solve_here(self, path: str, further: Sequence[str]) -> dict[str, Any]:
         try:
             from pivotry_engine import ModelError, Monitor, OptionError, parse_options, read_model, solve
             from pivotry_engine.formats.attachments import with_priorities
@@ -66,7 +75,7 @@ class Run:
 
         monitor = Monitor(self._display.log, lambda progress: self._display.progress(dataclasses.asdict(progress)))
         try:
-            options, model = parse_options(self._directives), read_model(path)
+            options, model = parse_options(self._directives), read_model(path, *further)
             if self._priorities:
                 model = with_priorities(model, self._priorities)
             with self._on_ctrl_c(monitor.request_stop):

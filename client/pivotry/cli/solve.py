@@ -6,6 +6,7 @@ import sys
 
 from pivotry import PivotryError, RefusedError
 from pivotry.cli.display import Display, printable
+from pivotry.cli.pieces import group_pieces
 from pivotry.cli.run import Run, directed_stderr
 from pivotry.cli.summary import summary
 from pivotry.directives import phrases
@@ -19,10 +20,10 @@ def solve_files(words: list[str], server: str | None, as_json: bool) -> int:
     codes = []
     try:
         with directed_stderr(directives):
-            for path in files:
-                if len(files) > 1 and not as_json:
-                    print(f"== {printable(path)}")
-                code, interrupted = _solve_file(path, directives, server, as_json)
+            for pieces in (models := group_pieces(files)):
+                if len(models) > 1 and not as_json:
+                    print(f"== {printable(' '.join(pieces))}")
+                code, interrupted = _solve_file(pieces, directives, server, as_json)
                 codes.append(code)
                 if interrupted:
                     break
@@ -45,15 +46,15 @@ def split_words(words: list[str]) -> tuple[list[str], str]:
     return files, directives.strip()
 
 
-def _solve_file(path: str, directives: str, server: str | None, as_json: bool) -> tuple[int, bool]:
+def _solve_file(pieces: list[str], directives: str, server: str | None, as_json: bool) -> tuple[int, bool]:
     """The exit code, and whether the user interrupted."""
     display = Display(sys.stderr if as_json else sys.stdout)
     run = Run(directives, display)
     try:
         with display:
-            document = run.solve(path, server)
+            document = run.solve(pieces[0], server, pieces[1:])
     except PivotryError as error:
-        print(printable(f"pivotry: {path}: {error}"), file=sys.stderr)
+        print(printable(f"pivotry: {' '.join(pieces)}: {error}"), file=sys.stderr)
         return REFUSED if isinstance(error, RefusedError) else FAILED, run.interrupted
     print(json.dumps(document) if as_json else summary(document), flush=True)
     return FAILED if document["status"] == "failure" else SOLVED, run.interrupted

@@ -22,7 +22,9 @@ class Analysis:
     warnings: list[str] = field(default_factory=list)
 
 
-def analyse(program: LinearProgram, solution: Solution, proved: bool, options: Options, monitor: Monitor) -> Analysis:
+def analyse(
+    program: LinearProgram, is_linear: bool, solution: Solution, proved: bool, options: Options, monitor: Monitor
+) -> Analysis:
     analysis, basis = Analysis(), solution.basis
     if basis:
         analysis.columns["sstatus"] = status_words(basis.columns, program.column_lower, program.column_upper)
@@ -35,8 +37,10 @@ def analyse(program: LinearProgram, solution: Solution, proved: bool, options: O
     ):
         if ray is not None:
             table[name] = ray / np.abs(ray).max()
-    if options.sensitivity and basis and solution.termination is Termination.OPTIMAL:
-        if ranges := sensitivity(program, basis, monitor):
+    if options.sensitivity and solution.termination is Termination.OPTIMAL:
+        if not (basis and is_linear):
+            analysis.warnings.append("sensitivity had no effect: it needs the optimal basis of a linear program")
+        elif ranges := sensitivity(program, basis, monitor):
             analysis.columns |= ranges[0]
             analysis.rows |= ranges[1]
         else:

@@ -23,10 +23,15 @@ _NOT_READ = {
 }
 
 
-def read_model(path: str | os.PathLike[str]) -> Model:
-    """The .row and .col files beside an .nl file give its names. Raises ModelError, with the line if there is one."""
+def read_model(path: str | os.PathLike[str], *further: str | os.PathLike[str]) -> Model:
+    """The .row and .col files beside an .nl file give its names. Raises ModelError, with the line if there is one.
+
+    `further` files continue the first, as LOQO's spec files and the pieces of an MPS file do.
+    """
     try:
         data = Path(path).read_bytes()
+        if further:
+            data = b"".join(unpack(Path(piece).read_bytes()).rstrip(b"\n") + b"\n" for piece in (path, *further))
         stub, extension = re.subn(r"\.nl(\.gz|\.bz2|\.xz)?$", "", os.fspath(path))
         beside = [Path(stub + ending) for ending in (".row", ".col")]
         names = [file.read_bytes() if extension and file.exists() else None for file in beside]

@@ -1,4 +1,4 @@
-"""The elimination tree (Liu, 1986) and the factor's column counts (Gilbert, Ng and Peyton, 1994), in nearly linear time."""
+"""The elimination tree (Liu, 1986) and the factor's column counts (Gilbert, Ng and Peyton, 1994)."""
 
 import cython
 import numpy as np

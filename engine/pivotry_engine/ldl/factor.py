@@ -42,7 +42,11 @@ class Factor:
         self.value, self.sign = arena.doubles(self.pattern.entries), arena.flags(size)
         self.pivot, self.inverse, self.work = arena.doubles(size), arena.doubles(size), arena.doubles(size)
         blocks, tallest = self.pattern.count, self.pattern.tallest
-        self.first_waiting, self.next_waiting, self.next_row = arena.ints(blocks), arena.ints(blocks), arena.ints(blocks)
+        self.first_waiting, self.next_waiting, self.next_row = (
+            arena.ints(blocks),
+            arena.ints(blocks),
+            arena.ints(blocks),
+        )
         self.local_row, self.targets = arena.ints(size), arena.ints(tallest)
         widest: cint = min(WIDEST, tallest)
         self.scaled, self.update = arena.doubles(widest * widest), arena.doubles(tallest * widest)
@@ -142,7 +146,9 @@ class Factor:
                 scaled[k * across + c] = pivot * column[c]
         if targets[down - 1] - targets[0] == down - 1:
             corner = values + targets[0] * (target.height + 1)
-            add_outer_product(down, across, block.width, -1.0, panel, block.height, scaled, across, 1.0, corner, target.height)
+            add_outer_product(
+                down, across, block.width, -1.0, panel, block.height, scaled, across, 1.0, corner, target.height
+            )
             return
         add_outer_product(down, across, block.width, 1.0, panel, block.height, scaled, across, 0.0, self.update, down)
         for c in range(across):
@@ -173,7 +179,9 @@ class Factor:
             self.factor_columns(block, first, end, end)
             strip, later = values + first * height + end, block.width - end
             if end < height:
-                divide_by_transposed_unit_lower(height - end, end - first, values + first * (height + 1), height, strip, height)
+                divide_by_transposed_unit_lower(
+                    height - end, end - first, values + first * (height + 1), height, strip, height
+                )
             for k in range(end - first):
                 column, inverse = strip + k * height, self.inverse[block.first + first + k]
                 for r in range(later):
@@ -182,7 +190,9 @@ class Factor:
                     column[r] *= inverse
             if later:
                 corner = values + end * (height + 1)
-                add_outer_product(height - end, later, end - first, -1.0, strip, height, scaled, later, 1.0, corner, height)
+                add_outer_product(
+                    height - end, later, end - first, -1.0, strip, height, scaled, later, 1.0, corner, height
+                )
             first = end
 
     def factor_columns(self, block: cython.pointer[Supernode], first: cint, end: cint, height: cint) -> None:
@@ -223,6 +233,11 @@ class Factor:
             block = cython.address(self.pattern.block[k])
             values, rows, own = self.value + block.values_at, self.pattern.rows + block.rows_at, work + block.first
             width, height = block.width, block.height
+            if width == 1:
+                x = own[0]
+                for r in range(1, height):
+                    work[rows[r]] -= values[r] * x
+                continue
             by_blas: cython.bint = width > 2 and width * (height - width) > BLAS_PAYS_FROM / 4
             for c in range(width):
                 column, x = values + c * height, own[c]
@@ -241,6 +256,12 @@ class Factor:
             block = cython.address(self.pattern.block[k])
             values, rows, own = self.value + block.values_at, self.pattern.rows + block.rows_at, work + block.first
             width, height = block.width, block.height
+            if width == 1:
+                x = own[0] * self.inverse[block.first]
+                for r in range(1, height):
+                    x -= values[r] * work[rows[r]]
+                own[0] = x
+                continue
             by_blas: cython.bint = width > 2 and width * (height - width) > BLAS_PAYS_FROM / 4
             for c in range(width):
                 own[c] *= self.inverse[block.first + c]

@@ -6,7 +6,7 @@ Each correction is made orthogonal to the earlier ones (generalised conjugate re
 
 import cython
 import numpy as np
-from cython import Py_ssize_t, p_const_double, p_double
+from cython import Py_ssize_t, bint, p_const_double, p_double
 from cython import int as cint
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
@@ -30,8 +30,12 @@ def _dot(first: p_double, second: p_double, size: cint) -> float:
 
 
 class SymmetricSystem:
-    """The caller keeps three arrays up to date, in place: the off-diagonal `entries`, the true `diagonal`, and the
-    `allowance` for each row's residual. `error` is the last solve's worst residual over its allowance."""
+    """The caller keeps four arrays up to date, in place: the off-diagonal `entries`, the true `diagonal`, the
+    `regularisation` that the factor has besides, and the `allowance` for each row's residual.
+
+    `error` is the last solve's worst residual over its allowance, and `first_error` the same before refinement. The
+    other errors split that by cause.
+    """
 
     def __init__(self, matrix: csc_array, factor: Factor) -> None:
         """`matrix` has both triangles, and no diagonal."""
@@ -42,13 +46,17 @@ class SymmetricSystem:
         self.entries, self.diagonal, self.allowance = matrix.data, np.zeros(self.size), np.full(self.size, 1e-10)
         self.entry, self.on_diagonal = doubles_of(self.entries), doubles_of(self.diagonal)
         self.allowed, self.residual = doubles_of(self.allowance), arena.doubles(self.size)
+        self.regularisation = np.zeros(self.size)
+        self.shift = doubles_of(self.regularisation)
+        self.rounding_error = self.negative_shift_error = self.positive_shift_error = 0.0
         room: Py_ssize_t = matrix.shape[0] * MOST_REFINEMENTS
         self.directions, self.images = arena.doubles(room), arena.doubles(room)
-        self.most_refinements, self.error, self.refinements = MOST_REFINEMENTS, 0.0, 0
+        self.most_refinements, self.error, self.first_error = MOST_REFINEMENTS, 0.0, 0.0
 
     def solve(self, right: Floats) -> Floats:
         right, solution = np.ascontiguousarray(right, np.float64).reshape(self.size), np.empty(self.size)
-        self.solve_into(doubles_of(right), doubles_of(solution))
+        self.solve_roughly(doubles_of(right), doubles_of(solution))
+        self.refine(doubles_of(right), doubles_of(solution))
         return solution
 
     def multiply(self, diagonal: p_const_double, vector: p_const_double, product: p_double) -> None:
@@ -59,22 +67,29 @@ class SymmetricSystem:
                 total += entry[at] * vector[index[at]]
             product[row] = total
 
-    def solve_into(self, right: p_const_double, solution: p_double) -> None:
-        size, residual, allowed = self.size, self.residual, self.allowed
-        memcpy(solution, right, size * cython.sizeof(cython.double))
+    def solve_roughly(self, right: p_const_double, solution: p_double) -> None:
+        memcpy(solution, right, self.size * cython.sizeof(cython.double))
         self.factor.solve_in_place(solution)
-        self.error = 0.0
+
+    def refine(self, right: p_const_double, solution: p_double) -> bint:
+        """True if the solution needed it."""
+        size, residual, allowed = self.size, self.residual, self.allowed
+        self.error = self.first_error = 0.0
         if self.most_refinements == 0:
-            return
+            return False
         self.multiply(self.on_diagonal, solution, residual)
         for k in range(size):
             residual[k] = (right[k] - residual[k]) / allowed[k]
-        self.error = self.worst_residual()
+        self.error = self.first_error = self.worst_residual()
+        self.apportion_error(solution)
         slow: cint = 0
         for step in range(min(self.most_refinements, MOST_REFINEMENTS)):
             if not self.error > 1.0 or slow == 2:
-                return
-            direction, image = self.directions + cython.cast(Py_ssize_t, step) * size, self.images + cython.cast(Py_ssize_t, step) * size
+                break
+            direction, image = (
+                self.directions + cython.cast(Py_ssize_t, step) * size,
+                self.images + cython.cast(Py_ssize_t, step) * size,
+            )
             for k in range(size):
                 direction[k] = residual[k] * allowed[k]
             self.factor.solve_in_place(direction)
@@ -90,7 +105,7 @@ class SymmetricSystem:
                     direction[k] -= overlap * self.directions[offset + k]
             length = sqrt(_dot(image, image, size))
             if not length > 1e-8 * whole:
-                return
+                break
             amount = _dot(image, residual, size) / length
             for k in range(size):
                 image[k] /= length
@@ -100,7 +115,17 @@ class SymmetricSystem:
             before = self.error
             self.error = self.worst_residual()
             slow += self.error > 0.5 * before
-            self.refinements += 1
+        return self.first_error > 1.0
+
+    def apportion_error(self, solution: p_const_double) -> None:
+        self.rounding_error = self.negative_shift_error = self.positive_shift_error = 0.0
+        for k in range(self.size if self.error > 1.0 else 0):
+            part = self.shift[k] * solution[k] / self.allowed[k]
+            self.rounding_error = max(self.rounding_error, fabs(self.residual[k] - part))
+            if self.shift[k] < 0.0:
+                self.negative_shift_error = max(self.negative_shift_error, fabs(part))
+            else:
+                self.positive_shift_error = max(self.positive_shift_error, fabs(part))
 
     def worst_residual(self) -> float:
         worst: float = 0.0

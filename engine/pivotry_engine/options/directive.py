@@ -7,7 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field
 LARGEST_INTEGER = 2**31 - 1
 SIMPLEX = ("primal_simplex", "dual_simplex")
 NETWORK = ("primal_network", "dual_network")
-PIVOTING = (*SIMPLEX, *NETWORK)
+BARRIER = ("barrier",)
+ITERATIVE = (*SIMPLEX, *NETWORK, *BARRIER, "qp_simplex")
+"""The barrier is among them, since it ends in the simplex."""
 
 
 class DirectiveGroup(BaseModel):

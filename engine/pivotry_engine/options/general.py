@@ -8,14 +8,14 @@ from pivotry_engine.options.directive import LARGEST_INTEGER, DirectiveGroup, di
 
 SENSE_DIRECTIVES = ("minimize", "maximize", "maxmin")
 """Three spellings of one setting."""
-SYNONYMS = {"min": "minimize", "max": "maximize", "timlim": "timelimit"}
+SYNONYMS = {"min": "minimize", "max": "maximize", "timlim": "timelimit", "iterlim": "maxiterb", "itnlim": "maxiterb"}
 """LOQO's names."""
 
 
 class GeneralOptions(DirectiveGroup):
     group: ClassVar[str] = "general"
 
-    algorithm: Literal["auto", "simplex", "network"] | None = directive(
+    algorithm: Literal["auto", "simplex", "network", "barrier", "qp_simplex"] | None = directive(
         "The algorithm; auto chooses by the model.", unset="auto"
     )
     minimize: bool = flag("Minimize the objective, whatever the model says.")
@@ -41,8 +41,11 @@ class GeneralOptions(DirectiveGroup):
         least=0,
         most=LARGEST_INTEGER,
     )
+    threads: int | None = directive("Threads for the barrier's dense algebra.", unset="1", least=1, most=256)
     dialect: Literal["osl", "loqo"] | None = directive(
-        "With loqo, the log reports an optimum in LOQO's words. Every directive works in both.", unset="osl"
+        "With loqo, the barrier is the default, primal and dual choose its ordering, and the log has LOQO's words. "
+        "Every directive works in both.",
+        unset="osl",
     )
     dspace: int | None = directive(
         "Extra double words for the tree of a branch-and-bound search. All other memory grows as needed.",

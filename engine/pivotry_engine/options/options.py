@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pivotry_engine.errors import OptionError
 from pivotry_engine.options.analysis import BARE_MEANS_ONE, AnalysisOptions
+from pivotry_engine.options.barrier import ORDERING_DIRECTIVES, BarrierOptions
 from pivotry_engine.options.directive import DirectiveGroup
 from pivotry_engine.options.entries import Directive, directives_of
 from pivotry_engine.options.general import SENSE_DIRECTIVES, SYNONYMS, GeneralOptions
@@ -14,6 +15,8 @@ from pivotry_engine.options.mip import MipOptions
 from pivotry_engine.options.network import NetworkOptions
 from pivotry_engine.options.output import OutputOptions
 from pivotry_engine.options.phrases import join_phrase, split_phrases
+from pivotry_engine.options.qp import QpOptions
+from pivotry_engine.options.reader import ReaderOptions
 from pivotry_engine.options.setup import FORM_DIRECTIVES, SetupOptions
 from pivotry_engine.options.simplex import SimplexOptions
 
@@ -21,9 +24,12 @@ from pivotry_engine.options.simplex import SimplexOptions
 class Options(
     GeneralOptions,
     OutputOptions,
+    ReaderOptions,
     SetupOptions,
     SimplexOptions,
     NetworkOptions,
+    BarrierOptions,
+    QpOptions,
     AnalysisOptions,
     MipOptions,
 ):
@@ -40,7 +46,7 @@ class Options(
         for name, given in settings:
             directive = _look_up(name)
             value = _validated(directive, given)
-            for rivals in (SENSE_DIRECTIVES, FORM_DIRECTIVES):
+            for rivals in (SENSE_DIRECTIVES, FORM_DIRECTIVES, ORDERING_DIRECTIVES):
                 if directive.name in rivals and _is_set(value):
                     values = {other: kept for other, kept in values.items() if other not in rivals}
             values[directive.name] = value
@@ -49,6 +55,18 @@ class Options(
     def to_directives(self) -> str:
         """The directive string that `parse_options` turns back into these options."""
         return " ".join(join_phrase(name, value) for name, value in self if _is_set(value))
+
+    def sets(self, *names: str) -> bool:
+        """Whether any of these directives is set."""
+        return any(_is_set(getattr(self, name)) for name in names)
+
+    @property
+    def loosens_check(self) -> bool:
+        """Tolerances looser than the check's are the user's choice, and the answer that they give stands."""
+        loosest = max(
+            self.tolpinf or 0, self.toldinf or 0, self.pdgaptol or 0, self.inftol or 0, 10.0 ** -(self.sigfig or 9)
+        )
+        return loosest > 1e-6 or (self.barrier == 1 and self.sets("mulimit", "rglimit"))
 
     def unused_by(self, algorithm: str) -> list[str]:
         """The directives that are set, but do not apply to this algorithm."""

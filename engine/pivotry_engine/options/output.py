@@ -34,4 +34,5 @@ class OutputOptions(DirectiveGroup):
         least=0,
         most=2,
     )
+    outfile: str | None = directive("A file on the client that takes LOQO's solution report.", unset="none")
     stderr: str | None = directive("A file on the client that takes the command's standard error.", unset="none")

@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from pivotry_engine.options.directive import SIMPLEX, DirectiveGroup, directive, flag
+from pivotry_engine.options.directive import BARRIER, SIMPLEX, DirectiveGroup, directive, flag
 
 FORM_DIRECTIVES = ("primal", "dual")
 """Two values of one setting."""
@@ -13,16 +13,20 @@ FORM_DIRECTIVES = ("primal", "dual")
 class SetupOptions(DirectiveGroup):
     group: ClassVar[str] = "setup"
 
-    primal: bool = flag("Solve the program as it is given, never its dual.")
+    primal: bool = flag(
+        "Solve the program as it is given, never its dual. For LOQO: order the barrier's columns first."
+    )
     dual: bool = flag(
-        "Solve the dual program. Unset, that is done when rows far outnumber columns.", algorithms=SIMPLEX
+        "Solve the dual program. Unset, that is done when rows far outnumber columns. "
+        "For LOQO: order the barrier's inequalities first.",
+        algorithms=(*SIMPLEX, *BARRIER),
     )
     scale: int | None = directive(
         "1 scales rows and columns towards entries of size 1; 0 does not.",
         unset="1, unless the entries are near 1 already",
         least=0,
         most=1,
-        algorithms=SIMPLEX,
+        algorithms=(*SIMPLEX, *BARRIER),
     )
     simplify: int | None = directive(
         "Presolve: -1 none; 0 fixed columns, bound tightening and empty, singleton, redundant and forcing rows; "

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from pivotry_engine.options.directive import LARGEST_INTEGER, PIVOTING, SIMPLEX, DirectiveGroup, directive
+from pivotry_engine.options.directive import ITERATIVE, LARGEST_INTEGER, SIMPLEX, DirectiveGroup, directive
 
 
 class SimplexOptions(DirectiveGroup):
@@ -84,26 +84,32 @@ class SimplexOptions(DirectiveGroup):
         unset="automatic",
         least=1e-12,
         most=0.1,
-        algorithms=PIVOTING,
+        algorithms=ITERATIVE,
     )
     toldinf: float | None = directive(
-        "How far a reduced cost may have the wrong sign.", unset="automatic", least=1e-12, most=0.1, algorithms=PIVOTING
+        "How far a reduced cost may have the wrong sign.",
+        unset="automatic",
+        least=1e-12,
+        most=0.1,
+        algorithms=ITERATIVE,
     )
     maxiter: int | None = directive(
         "Simplex iterations after which the current point is returned.",
         unset="no limit",
         least=0,
         most=LARGEST_INTEGER,
-        algorithms=PIVOTING,
+        algorithms=ITERATIVE,
     )
     logfreq: int | None = directive(
         "Log a line every so many simplex iterations; 0 turns the iteration log off.",
         unset="paced by time",
         least=0,
         most=LARGEST_INTEGER,
-        algorithms=PIVOTING,
+        algorithms=ITERATIVE,
     )
     startbasis: str | None = directive(
-        "A file on the client with the basis to start from, in MPS basis format.", unset="none", algorithms=SIMPLEX
+        "A file on the client with the basis to start from, in MPS basis format.",
+        unset="none",
+        algorithms=(*SIMPLEX, "qp_simplex"),
     )
     endbasis: str | None = directive("A file on the client that takes the final basis.", unset="none")

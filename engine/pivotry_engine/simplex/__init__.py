@@ -1,5 +1,6 @@
 """The bounded-variable revised simplex method, dual and primal."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -40,7 +41,12 @@ def settings_from(options: Options) -> SimplexSettings:
 
 
 def solve_simplex(
-    program: LinearProgram, options: Options, monitor: Monitor, start: Basis | None = None, values: Floats | None = None
+    program: LinearProgram,
+    options: Options,
+    monitor: Monitor,
+    start: Basis | None = None,
+    values: Floats | None = None,
+    review: Callable[[float, int], float] | None = None,
 ) -> Solution:
     """`values` are the columns' incoming values, for `simplexinit`."""
     simplex, settings = Simplex(program, None if options.scale is None else bool(options.scale)), settings_from(options)
@@ -57,4 +63,4 @@ def solve_simplex(
     if not settings.method:
         settings = replace(settings, method=simplex.choose_method(settings))
         monitor.log(f"The {'primal' if settings.method == 1 else 'dual'} simplex has been chosen")
-    return simplex.solve(settings, monitor)
+    return simplex.solve(replace(settings, review=review), monitor)

@@ -81,8 +81,11 @@ class SimplexCore:
             self.dual.pricing.weight[slot] = weight[slot]
         state.factored = self.has_superbasics = False
 
-    def set_values(self, values: Floats) -> None:
-        """Nonbasic variables start at these values, from which the primal method pushes them."""
+    def set_values(self, values: Floats, residuals: Floats | None) -> None:
+        """Nonbasic variables start at these values, from which the primal method pushes them.
+
+        The rows keep their `residuals` until the pushes are over: a poor basis would magnify them.
+        """
         state, given = self.state, doubles_of(values)
         state.restore_bounds()
         if not state.factored:
@@ -93,7 +96,11 @@ class SimplexCore:
                 state.place(variable, state.upper[variable] - value < value - state.lower[variable])
                 if state.lower[variable] < value < state.upper[variable]:
                     state.value[variable], state.move[variable] = value, EITHER
-        self.has_superbasics = True
+        self.has_superbasics, state.crossing_over = True, residuals is not None
+        if residuals is not None:
+            residual = doubles_of(residuals)
+            for row in range(state.rows):
+                state.forgiven[row] = residual[row] / self.scale[state.columns + row]
 
     def tune(
         self,
@@ -107,6 +114,9 @@ class SimplexCore:
         self.state.tuning = Tuning(
             edge_rule, most_updates, sampling, fast_iterations, weights[0], weights[1], weights[2]
         )
+
+    def set_review(self, review: object) -> None:
+        self.watch.review, self.watch.next_review = review, float("inf") if review is None else 0.0
 
     def choose_method(self, primal_tolerance: float) -> int:
         self.load()
@@ -215,6 +225,9 @@ class SimplexCore:
 
     def iterations(self) -> int:
         return self.state.iterations
+
+    def work(self) -> float:
+        return self.state.work
 
     def basic(self) -> Ints:
         return to_array(self.state.basic, self.state.rows, np.int32)

@@ -32,6 +32,7 @@ class PivotRow:
         count: cint = 0
         for k in range(multipliers.count):
             work += split[multipliers.index[k]] - start[multipliers.index[k]]
+        self.state.work = self.state.work + 3.0 * work + 4.0 * min(2 * work, columns)
         if 2 * work > columns:
             self.state.by_row.multiply(multipliers, total)
             for column in range(columns):

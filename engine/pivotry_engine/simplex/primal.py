@@ -59,6 +59,7 @@ class PrimalSimplex:
         self.weights.reset(DANTZIG, self.watch)
         self.sample.begin()
         outcome = self.iterate()
+        self.state.crossing_over = False
         self.state.restore_bounds()
         self.state.restore_costs()
         self.state.compute_values()
@@ -70,6 +71,11 @@ class PrimalSimplex:
     def iterate(self) -> cint:
         self.refresh(False)
         while self.state.repairs < MAX_REPAIRS:
+            if self.state.crossing_over and not self.find_superbasic():
+                self.state.crossing_over = self.pushing = False
+                self.refresh(True)
+                if self.phase_one:
+                    return UNSETTLED  # the basis is nearly dual feasible, which suits the dual method
             entering = self.choose_entering()
             if entering < 0:
                 if not self.fresh:
@@ -146,7 +152,7 @@ class PrimalSimplex:
     def direction_of(self, entering: cint) -> float:
         """Downhill; a pushed variable on the level heads for its nearer bound, or for zero."""
         reduced_cost, value = self.state.reduced_cost[entering], self.state.value[entering]
-        if fabs(reduced_cost) > self.state.dual_tolerance:
+        if fabs(reduced_cost) > self.state.dual_tolerance and not self.state.crossing_over:
             return 1.0 if reduced_cost < 0.0 else -1.0
         above, below = self.state.upper[entering] - value, value - self.state.lower[entering]
         return 1.0 if above < below or (below == INFINITY and value < 0.0) else -1.0

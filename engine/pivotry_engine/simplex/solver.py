@@ -1,5 +1,6 @@
 """A linear program held in the simplex, to be solved, changed and solved again from where it stood."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex.core import SimplexCore
+from pivotry_engine.simplex.dual_push import push_duals
 from pivotry_engine.simplex.iteration_log import IterationLog
 from pivotry_engine.simplex.ranging import Ranging
 from pivotry_engine.simplex.scaling import scale_factors
@@ -42,6 +44,8 @@ class SimplexSettings:
     dual_weight: float = 0.0
     """The objective's first weights in phase 1, which fall by the share `weight_change`."""
     weight_change: float = 0.5
+    review: Callable[[float, int], float] | None = None
+    """Takes the work and the iterations so far. Returns the work at which to ask again, or 0 for NUMERICAL_FAILURE."""
 
 
 class Simplex:
@@ -86,6 +90,11 @@ class Simplex:
             row_lower=-self._upper[columns:],
             row_upper=-self._lower[columns:],
         )
+
+    @property
+    def work(self) -> float:
+        """The operations so far, roughly; the same on every machine."""
+        return self._core.work()
 
     def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(_positions(columns, self._columns), lower, upper)
@@ -137,9 +146,20 @@ class Simplex:
         self._start_from(basis, np.ones(len(self._lower)))
 
     def set_values(self, values: Floats, activities: Floats | None = None) -> None:
-        """After `set_basis`: the next solve is primal, and its nonbasic variables start here, even between bounds."""
-        activities = self._program.matrix @ values if activities is None else activities
-        self._core.set_values(np.concatenate([values, -activities]))
+        """After `set_basis`: the next solve is primal, and its nonbasic variables start here, even between bounds.
+
+        With `activities`, the point is taken to be optimal but for small errors, as it is in crossover.
+        """
+        exact = self._program.matrix @ values
+        if activities is None:
+            self._core.set_values(np.append(values, -exact), None)
+        else:
+            self._core.set_values(np.append(values, -activities), exact - activities)
+
+    def push_duals(self, multipliers: Floats, monitor: Monitor) -> int:
+        """After `set_values`: pivots until the basis agrees with these reduced costs and duals. Counts the pivots."""
+        log = IterationLog(monitor, self._program.sense, self._program.offset, self._cost_scale, False)
+        return push_duals(self._core, np.append(multipliers[: self._columns], -multipliers[self._columns :]), log)
 
     def choose_method(self, settings: SimplexSettings) -> int:
         """The primal method for a feasible basis other than the slacks', and otherwise the dual."""
@@ -171,6 +191,7 @@ class Simplex:
         edge_rule = 2 if settings.edge_rule is None else settings.edge_rule
         weights = settings.primal_weight, settings.dual_weight, settings.weight_change
         core.tune(edge_rule, settings.most_updates, settings.sampling, settings.fast_iterations, weights)
+        core.set_review(settings.review)
         # Rounding can make either method cycle at very tight tolerances, and that must not go on for ever.
         hopeless = 10_000 + 200 * (self._rows + self._columns)
         termination = core.solve(
@@ -184,7 +205,9 @@ class Simplex:
         )
         if termination is Termination.INTERRUPTED:
             limit = (
-                Termination.ITERATION_LIMIT if settings.iteration_limit <= hopeless else Termination.NUMERICAL_FAILURE
+                Termination.ITERATION_LIMIT
+                if core.iterations() >= settings.iteration_limit
+                else Termination.NUMERICAL_FAILURE
             )
             termination = (log.stop_reason if log else None) or limit
         has_farkas_ray = termination is Termination.INFEASIBLE and not (self._lower > self._upper).any()

@@ -70,11 +70,13 @@ cdef class State:
     cdef double* basic_lower
     cdef double* basic_upper
     cdef double* ray
+    cdef double* forgiven
     cdef double primal_tolerance, dual_tolerance
     cdef Tuning tuning
-    cdef bint factored
+    cdef bint factored, crossing_over
     cdef int repairs
     cdef long long iterations
+    cdef double work
     cdef uint64_t random_state
 
     cdef double random(self) noexcept nogil

@@ -2,6 +2,7 @@
 
 Variables are numbered columns first, then logicals. The algorithms work on `cost`, `lower` and `upper`, which they
 may perturb; the `model_` arrays keep the truth. `value` is zero for a basic variable, whose value is kept by slot.
+`work` counts operations roughly, as a clock that every machine reads alike.
 """
 
 import cython
@@ -43,6 +44,7 @@ class State:
         self.basic, self.basic_value = arena.ints(rows), arena.doubles(rows)
         self.basic_lower, self.basic_upper = arena.doubles(rows), arena.doubles(rows)
         self.ray = arena.doubles(max(rows, columns))
+        self.forgiven, self.crossing_over = arena.doubles(rows), False
         self.scratch = SparseVector(rows)
         self.by_row = RowMatrix(rows, self.matrix.start[columns])
         self.lu = LU(rows, min(200 + rows // 10, 3000))
@@ -55,7 +57,7 @@ class State:
         self.tuning = Tuning(EXACT, self.lu.max_updates, False, 0, 0.0, 0.0, 0.5)
         self.factored = False
         self.repairs = self.iterations = 0
-        self.random_state = 0
+        self.random_state, self.work = 0, 0.0
 
     def random(self) -> float:
         """Uniform on [0, 1)."""
@@ -101,6 +103,7 @@ class State:
             for slot in range(self.rows):
                 variable = self.basic[slot]
                 self.slot_of[variable], self.move[variable], self.value[variable] = slot, STAY, 0.0
+        self.work += self.factorizer.work + 3.0 * self.matrix.start[self.columns] + 10.0 * self.variables
         if not self.factored:
             self.by_row.build(self.matrix, self.slot_of)
         self.factored = True
@@ -134,9 +137,11 @@ class State:
         self.refine_values()
 
     def refine_values(self) -> None:
-        """Corrects the basic values by the residual of Ax + s = 0."""
+        """Corrects the basic values by the residual of Ax + s = 0, less what is `forgiven` while `crossing_over`."""
         start, index, entry, residual = self.matrix.start, self.matrix.index, self.matrix.value, self.scratch.value
         self.scratch.clear()
+        for row in range(self.rows if self.crossing_over else 0):
+            residual[row] = -self.forgiven[row]
         for variable in range(self.variables):
             slot = self.slot_of[variable]
             x = self.basic_value[slot] if slot >= 0 else self.value[variable]
@@ -176,6 +181,9 @@ class State:
         self.place(leaving, to_upper)
         self.by_row.exchange(self.matrix, entering, leaving)
         self.lu.update(slot, column)
+        # The iteration's solves reach about the share of the factors that its column fills.
+        entries = self.lu.u_columns.end + self.lu.l_columns.end + self.lu.etas.end + 4.0 * self.rows
+        self.work += 300.0 + 5.0 * entries * column.count / self.rows + 2.0 * self.lu.etas.end
         self.iterations += 1
         return 0
 

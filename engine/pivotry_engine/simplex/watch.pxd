@@ -6,9 +6,9 @@ from pivotry_engine.simplex.state cimport State
 @cython.final
 cdef class Watch:
     cdef State state
-    cdef object observer
+    cdef object observer, review
     cdef long long iteration_limit, log_every, logged_at
-    cdef double next_look
+    cdef double next_look, next_review
     cdef int phase
     cdef bint dual
 

@@ -3,6 +3,7 @@
 import cython
 from cython import bint, longlong
 from cython import int as cint
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.pivotry_engine.simplex.state import State, dual_violation, primal_violation
 from cython.cimports.posix.time import CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -15,6 +16,7 @@ class Watch:
     def __init__(self, state: State) -> None:
         self.state = state
         self.dual, self.phase = True, 2
+        self.review, self.next_review = None, INFINITY
 
     def begin(self, observer: object, iteration_limit: longlong, log_every: longlong) -> None:
         """`observer(dual, phase, iterations, objective, infeasibility, log)` returns true to stop. It may be None."""
@@ -27,6 +29,11 @@ class Watch:
         iterations = self.state.iterations
         if iterations >= self.iteration_limit:
             return True
+        if self.state.work > self.next_review:
+            with cython.gil:
+                self.next_review = self.review(self.state.work, iterations)  # type: ignore[misc]
+            if self.next_review == 0.0:
+                return True
         if self.observer is None:
             return False
         log: bint = self.log_every > 0 and iterations >= self.logged_at + self.log_every

@@ -163,7 +163,7 @@ def test_dialects(case):
         return
     model = read_model(case["path"])
     assert (*model.matrix.shape, model.matrix.nnz) == tuple(int(case[size]) for size in ("rows", "columns", "nonzeros"))
-    if not (model.column_kind.any() or model.sos or model.quadratic_rows or model.objectives[0].quadratic is not None):
+    if not (model.column_kind.any() or model.sos or model.quadratic_rows):
         assert_right(solve(model).to_dict(), case)
         return
     with pytest.raises(ModelError, match="no algorithm takes"):

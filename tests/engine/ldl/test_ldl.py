@@ -23,13 +23,22 @@ def filled(matrix, order):
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
-@given(st.integers(0, 2**32), st.sampled_from([1, 2, 9, 40, 130, 450]), st.sampled_from(Method), st.sampled_from([0, 0.7, 1]))
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([1, 2, 9, 40, 130, 450]),
+    st.sampled_from(Method),
+    st.sampled_from([0, 0.7, 1]),
+)
 def test_counts_solves_and_inertia_agree_with_dense_algebra(seed, size, method, density):
     matrix, diagonal, signs = quasi_definite(seed, size)
     ordering = order_with(matrix, method)
     assert sorted(ordering.order) == list(range(size))
     assert ordering.counts.tolist() == filled(matrix, ordering.order).tolist()
-    factor, whole, right = Factor(matrix, ordering, density), matrix.toarray() + np.diag(diagonal), np.arange(size) + 1.0
+    factor, whole, right = (
+        Factor(matrix, ordering, density),
+        matrix.toarray() + np.diag(diagonal),
+        np.arange(size) + 1.0,
+    )
     for given_signs in (signs, None):
         factor.factorize(matrix.data, diagonal, given_signs)
         assert factor.solve(right) == pytest.approx(np.linalg.solve(whole, right), rel=1e-7, abs=1e-7)

@@ -1,9 +1,9 @@
-"""Feasibility of a point, and the Karush-Kuhn-Tucker conditions of a linear program, as relative measures."""
+"""Feasibility of a point, and the Karush-Kuhn-Tucker conditions, as relative measures."""
 
 import numpy as np
 
 from pivotry_engine.analysis.check.kernels import minimising_bound
-from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, largest, unit
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, largest, unit
 from pivotry_engine.model import ColumnKind, Floats, Model, Objective
 
 _TERM_WEIGHT = ROUNDING / TOLERANCE
@@ -28,12 +28,19 @@ def dual_violation_and_gap(
     """`duals` belong to the minimising form.
 
     The primal objective less the dual one is the sum of each multiplier times the distance to its bound. The gap adds
-    up their magnitudes, so that one error cannot cancel another.
+    up their magnitudes, so that one error cannot cancel another. For a convex objective, the gap of its tangent at
+    the point bounds its own.
     """
     cost = int(objective.sense) * objective.linear
     largest_cost = largest(np.abs(cost))
     cost_unit = float(unit(largest_cost))
-    priced = matrix.transposed_times(duals)
+    priced, value = matrix.transposed_times(duals), objective.linear @ values
+    if objective.quadratic is not None:
+        bend = curvature(objective.quadratic, values)
+        cost, value = cost + int(objective.sense) * bend.total, value + bend.total @ values / 2
+        priced = Sums(priced.total, priced.size + bend.size)
+        cost_unit = float(unit(max(largest_cost, largest(curvature(objective.quadratic, np.ones_like(values)).size))))
+        largest_cost = largest(np.abs(cost))
     reduced = cost - priced.total
     # A row's dual moves reduced costs by its coefficients, so that is the size by which it is judged.
     row_weight = matrix.largest_in_rows()
@@ -52,8 +59,9 @@ def dual_violation_and_gap(
     slope = np.where(np.abs(reduced[off]) <= ROUNDING * (cost_unit + priced.size[off]), 0.0, np.abs(reduced[off]))
     duals = np.where(np.abs(duals) * row_weight <= ROUNDING * cost_unit, 0.0, duals)
     gap = slope @ np.abs(values[off] - column_bound[off]) + np.abs(duals) @ np.abs(activity.total - row_bound)
-    value = objective.linear @ values
     terms = np.abs(cost) @ np.abs(values) + np.abs(duals) @ activity.size
+    if objective.quadratic is not None:
+        terms += bend.size @ np.abs(values)
     scale = cost_unit + min(abs(value), abs(value + objective.constant)) + _TERM_WEIGHT * terms
     return violation, float(gap / scale)
 

@@ -1,4 +1,4 @@
-"""Proofs that a linear program is infeasible (Farkas's lemma) or unbounded.
+"""Proofs that a linear or quadratic program is infeasible (Farkas's lemma) or unbounded.
 
 Each function gives the ray's violation: the least relative change in the coefficients that makes the proof exact,
 or infinity when the ray proves nothing. Any vector that passes is a proof, so a ray may be tidied first.
@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pivotry_engine.analysis.check.kernels import minimising_bound
-from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, ROUNDING, Matrix, largest
+from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, ROUNDING, TOLERANCE, Matrix, curvature, largest
 from pivotry_engine.model import Floats, Model, Objective
 
 _NOISE_LEVELS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -38,14 +38,17 @@ def farkas_violation(model: Model, matrix: Matrix, ray: Floats) -> float:
 
 
 def unbounded_violation(model: Model, objective: Objective, matrix: Matrix, ray: Floats) -> float:
-    """The direction must improve the objective and meet no bound."""
+    """The direction must improve the objective and meet no bound. Q must vanish along it, or bend it down."""
     cost = int(objective.sense) * objective.linear
 
     def violation(direction: Floats) -> float:
         change, size = matrix.times(direction)
         leak = np.abs(change) * np.isfinite(np.where(change > 0, model.row_upper, model.row_lower))
+        bend = curvature(objective.quadratic, direction)
+        if int(objective.sense) * bend.total @ direction < -TOLERANCE * bend.size @ np.abs(direction):
+            return _share(leak, size)
         improves = cost @ direction < -RAY_TOLERANCE * (np.abs(cost) @ np.abs(direction))
-        return _share(leak, size) if improves else math.inf
+        return max(_share(leak, size), _share(np.abs(bend.total), bend.size)) if improves else math.inf
 
     blocked = np.isfinite(np.where(ray > 0, model.column_upper, model.column_lower))
     return _least_when_tidied(violation, np.where(blocked, 0.0, ray))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from pivotry_engine.analysis.check.kernels import largest_by_index, sums
+from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.model import Floats
 
 TOLERANCE = 1e-6
@@ -50,6 +51,18 @@ class Matrix:
 
 def _vector(array: Floats, length: int) -> Floats:
     return np.ascontiguousarray(array, np.float64).reshape(length)
+
+
+def curvature(quadratic: csc_array | FactoredQuadratic | None, values: Floats) -> Sums:
+    """Q times the values."""
+    if quadratic is None:
+        return Sums(np.zeros_like(values), np.zeros_like(values))
+    if not isinstance(quadratic, FactoredQuadratic):
+        return Matrix(quadratic).times(values)
+    forms, rest = Matrix(quadratic.forms.T), Matrix(quadratic.rest).times(values)
+    inner = forms.transposed_times(values)
+    outer = forms.times(quadratic.weights * inner.total).total, forms.times(quadratic.weights * inner.size).size
+    return Sums(rest.total + outer[0], rest.size + outer[1])
 
 
 def largest(*arrays: Floats) -> float:

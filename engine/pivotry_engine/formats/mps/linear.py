@@ -97,7 +97,10 @@ def in_chosen_set(outline: Outline, keyword: str, set_words: Places, named: NDAr
     """Which cards count: those of the chosen set or else the first, and those that name no set."""
     numbers, sets = outline.words.distinct(set_words[named])
     chosen = 0
-    if keyword in outline.chosen:
+    outline.set_names[keyword] = outline.words.strings(sets)
+    if keyword in outline.overrides:
+        chosen = outline.set_names[keyword].index(outline.overrides[keyword])
+    elif keyword in outline.chosen:
         chosen = outline.words.look_up(np.array([outline.chosen[keyword]]), sets, f"{keyword} set")[0]
     elif len(sets) > 1:
         outline.warnings.append(

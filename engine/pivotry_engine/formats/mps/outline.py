@@ -1,14 +1,16 @@
 """An MPS file cut into its sections, with the settings that its headers carry."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from pivotry_engine.errors import ModelError
+from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.formats.words import Places, Words
 from pivotry_engine.model import Sense
+from pivotry_engine.options import parse_options
 
 _SENSES = {"MIN": Sense.MINIMIZE, "MAX": Sense.MAXIMIZE}
 _SENSE_WORD = re.compile(r"(MIN|MAX)(?:IMI[SZ]E)?")
@@ -41,6 +43,10 @@ class Outline:
     sense: Sense | None = None
     chosen: dict[str, int] = field(default_factory=dict)
     """The word that names the objective (OBJ), or the RHS, RANGES or BOUNDS set."""
+    overrides: Mapping[str, str] = field(default_factory=dict)
+    """The caller's names for the same, which are known to be there."""
+    set_names: dict[str, list[str]] = field(default_factory=dict)
+    directives: list[str] = field(default_factory=list)
     sections: dict[str, list[Section]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
@@ -119,7 +125,13 @@ def _read_setting(outline: Outline, keyword: str, arguments: list[str], word: in
     elif keyword in _CHOICES and len(arguments) == 1:
         outline.chosen[keyword] = word + 1
     elif keyword in _LOQO_SETTINGS:
-        outline.warnings.append(f"LOQO's setting {keyword} in the file is not applied")
+        directive = "=".join([keyword.lower(), *arguments])
+        try:
+            parse_options(directive)
+        except OptionError as error:
+            raise ModelError(str(error), outline.words.error(word, "").line) from None
+        # LOQO's PRIMAL and DUAL choose an ordering, and mean something else to OSL.
+        outline.directives += ["dialect=loqo"] * (keyword in ("PRIMAL", "DUAL")) + [directive]
     else:
         return False
     return True

@@ -1,5 +1,7 @@
 """The sections of an MPS file, put together as a model."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from pivotry_engine.formats.mps.column_bounds import read_column_bounds
@@ -13,8 +15,9 @@ MOST_OBJECTIVE_ENTRIES = 10**7
 """Objectives are dense, so a file with thousands of N rows keeps only its first ones."""
 
 
-def read_words(words: Words) -> Model:
+def read_words(words: Words, overrides: Mapping[str, str]) -> Model:
     outline = read_outline(words)
+    outline.overrides = overrides
     rows = read_rows(outline)
     columns = read_columns(outline, rows)
     row_lower, row_upper, right = read_row_bounds(outline, rows)
@@ -44,13 +47,17 @@ def read_words(words: Words) -> Model:
         },
         sos=read_sets(outline, columns),
         warnings=outline.warnings,
+        directives=" ".join(outline.directives),
+        set_names=outline.set_names,
     )
 
 
 def _objective_rows(outline: Outline, rows: Rows) -> list[int]:
     """The N rows, with the chosen one first."""
     goals = np.flatnonzero(rows.kind == "N").tolist()
-    if "OBJ" in outline.chosen:
+    if "OBJ" in outline.overrides:
+        goals.insert(0, goals.pop(outline.words.strings(rows.names[goals]).index(outline.overrides["OBJ"])))
+    elif "OBJ" in outline.chosen:
         chosen = outline.words.look_up(np.array([outline.chosen["OBJ"]]), rows.names[goals], "N row")[0]
         goals.insert(0, goals.pop(chosen))
     return goals

@@ -1,10 +1,12 @@
-"""Writes a linear or mixed-integer model as free MPS."""
+"""Writes a linear, quadratic or mixed-integer model as free MPS."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import tril
 
+from pivotry_engine.factored import multiplied_out
 from pivotry_engine.model import ColumnKind, Model, Objective, Sense
 
 
@@ -46,6 +48,13 @@ def write_mps(model: Model, objective: Objective, pairs_on_a_card: int) -> str:
             lines.append(f" MI BOUND  {name}" if least == -np.inf else f" LO BOUND  {name}  {_number(least)}")
         if most < np.inf:
             lines.append(f" UP BOUND  {name}  {_number(most)}")
+    if objective.quadratic is not None:
+        lower_half = tril(multiplied_out(objective.quadratic), format="csc").tocoo()
+        lines.append("QUADOBJ")
+        lines += [
+            f"    {columns[j]}  {columns[i]}  {_number(q)}"
+            for i, j, q in zip(*lower_half.coords, lower_half.data, strict=True)
+        ]
     return "\n".join([*lines, "ENDATA", ""])
 
 

@@ -7,6 +7,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine import operators
 from pivotry_engine.errors import ModelError
+from pivotry_engine.factored import multiplied_out
 from pivotry_engine.formats.nl.header import read_header
 from pivotry_engine.formats.nl.segments import Segments
 from pivotry_engine.formats.nl.structure import Structure
@@ -69,7 +70,7 @@ def _with_row_expressions(model: Model, roots: dict[int, int], graph: Expression
         constants[row] = terms.constant
         entries += [(value, row, column) for column, value in terms.linear.items()]
         if (hessian := terms.hessian(model.column_count)) is not None:
-            hessians[row] = hessian
+            hessians[row] = multiplied_out(hessian)
         if terms.piecewise:
             piecewise[row] = terms.piecewise
     matrix = model.matrix

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from pivotry_engine import operators as op
+from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.formats.quadratic import hessian_of
 from pivotry_engine.model import ExpressionGraph, PiecewiseTerm
 
+LONG_FORM = 20
 _POWERS = (op.POWER, op.CONSTANT_POWER, op.POWER_OF_CONSTANT)
 _FOLDS: dict[int, Callable[..., float]] = {
     op.PLUS: operator.add,
@@ -37,13 +39,27 @@ class Terms:
     constant: float = 0.0
     linear: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
     products: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    squares: list[tuple[float, dict[int, float]]] = field(default_factory=list)
+    """Weights of the squares of long linear forms."""
     piecewise: list[PiecewiseTerm] = field(default_factory=list)
 
-    def hessian(self, columns: int) -> csc_array | None:
-        if not self.products:
-            return None
-        first, second, coefficients = (np.concatenate(part) for part in zip(*self.products, strict=True))
-        return hessian_of(first, second, coefficients, columns)
+    def hessian(self, columns: int) -> csc_array | FactoredQuadratic | None:
+        """Squares stay factored while their forms have fewer entries than their products would."""
+        rest = None
+        if self.products:
+            first, second, coefficients = (np.concatenate(part) for part in zip(*self.products, strict=True))
+            rest = hessian_of(first, second, coefficients, columns)
+        if not self.squares:
+            return rest
+        weights, forms = zip(*self.squares, strict=True)
+        starts = np.cumsum([0, *map(len, forms)], dtype=np.int32)
+        indices = np.array([column for form in forms for column in form], np.int32)
+        values = [value for form in forms for value in form.values()]
+        matrix = csr_array((values, indices, starts), shape=(len(forms), columns))
+        factored = FactoredQuadratic(
+            csc_array((columns, columns)) if rest is None else rest, matrix, 2 * np.array(weights)
+        )
+        return factored if 4 * matrix.nnz < len(np.unique(indices)) ** 2 else factored.whole
 
 
 class Structure:
@@ -120,6 +136,9 @@ class Structure:
         for factor, other in ((left, right), (right, left)):
             for column, coefficient in factor.linear.items():
                 terms.linear[column] += weight * coefficient * other.constant
+        if len(left.linear) >= LONG_FORM and left.linear == right.linear:
+            terms.squares.append((weight, left.linear))
+            return True
         rows, columns = (np.array(list(factor.linear), np.int32) for factor in (left, right))
         coefficients = weight * np.outer(list(left.linear.values()), list(right.linear.values()))
         terms.products.append((np.repeat(rows, len(columns)), np.tile(columns, len(rows)), coefficients.ravel()))

@@ -1,0 +1,51 @@
+"""The barrier's iteration log, with LOQO's count of the figures on which the two objectives agree."""
+
+import math
+
+from pivotry_engine.barrier.form import Form
+from pivotry_engine.barrier.path import Path
+from pivotry_engine.barrier.plan import Plan
+from pivotry_engine.monitor import Monitor, Progress
+from pivotry_engine.options import Options
+
+SECONDS_BETWEEN_LINES = 0.5
+
+
+class BarrierLog:
+    def __init__(self, form: Form, options: Options, monitor: Monitor) -> None:
+        self._form, self._monitor = form, monitor
+        self._every = 1 if options.logfreqb is None and options.dialect == "loqo" else options.logfreqb
+        self._next_line = monitor.seconds + SECONDS_BETWEEN_LINES
+        self._next_report, self._headed = 0.0, False
+
+    def describe(self, plan: Plan) -> None:
+        ordering, dense = plan.ordering, f" with {plan.dense} dense lines apart" if plan.dense else ""
+        self._monitor.log(
+            f"Barrier on the {plan.system}{dense}, ordered by {ordering.method.value}: "
+            f"L has {ordering.nonzeros} nonzeros and takes {ordering.operations:.3g} operations"
+        )
+
+    def iteration(self, number: int, path: Path, tolerances: tuple[float, float], dropped: int) -> None:
+        form, monitor, seconds = self._form, self._monitor, self._monitor.seconds
+        primal, dual = (form.program.sense * form.objective(x) for x in (path.primal_objective, path.dual_objective))
+        if seconds >= self._next_report:
+            self._next_report = seconds + SECONDS_BETWEEN_LINES / 5
+            figures = {"objective": primal, "infeasibility": path.primal_infeasibility}
+            monitor.report(Progress(phase="barrier", seconds=seconds, iterations=number, **figures))  # type: ignore[arg-type]
+        if not (number % self._every == 0 if self._every else self._every is None and seconds >= self._next_line):
+            return
+        self._next_line = seconds + SECONDS_BETWEEN_LINES
+        if not self._headed:
+            self._headed = True
+            monitor.log(
+                f"Iter {'Primal objective':>17} {'Infeas':>8} {'Dual objective':>17} {'Infeas':>8} Figures Status"
+            )
+        agreement = abs(primal - dual) / (1 + abs(primal))
+        figures_text = f"{max(0, int(-math.log10(max(agreement, 1e-16))))}" if agreement < math.inf else "0"
+        status = " PF" * (path.primal_infeasibility <= tolerances[0]) + " DF" * (
+            path.dual_infeasibility <= tolerances[1]
+        )
+        monitor.log(
+            f"{number:>4} {primal:>17.9e} {path.primal_infeasibility:>8.1e} {dual:>17.9e} "
+            f"{path.dual_infeasibility:>8.1e} {figures_text:>7}{status}" + f" dependent rows: {dropped}" * bool(dropped)
+        )

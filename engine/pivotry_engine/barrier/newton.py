@@ -1,0 +1,86 @@
+"""The Newton system of a barrier iteration, its regularisation, and what becomes of dependent rows."""
+
+import numpy as np
+
+from pivotry_engine.barrier.form import Form
+from pivotry_engine.barrier.plan import Plan
+from pivotry_engine.ldl import Factor, SymmetricSystem
+from pivotry_engine.model import Floats
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.options import Options
+
+NEVER_DROPPED_FROM = 17
+HELD = 1e30
+"""A diagonal entry that keeps its node from moving."""
+LARGEST_REGULARISATION = 1e-5
+ROUNDING = 1e-15
+"""This share of each diagonal entry of the normal equations is added to it, which is about its error."""
+
+
+class Newton:
+    """Solves [-(Q + W) A'; A V] for the barrier weights W of the columns, and the inverse weights V of the rows."""
+
+    def __init__(self, form: Form, plan: Plan, options: Options, monitor: Monitor) -> None:
+        self._form, self._monitor, self._normal = form, monitor, plan.is_normal
+        self.factor = Factor(form.matrix, plan.ordering, 0.9 if options.densethr is None else options.densethr)
+        self.factor.tiny_pivot = max(options.choltinytol or 0.0, options.epsnum or 0.0)
+        self.factor.least_pivot = options.cholabstol or 0.0
+        self.system = SymmetricSystem(form.matrix, self.factor)
+        if (options.nullcheck or 0) < 0:
+            self.system.most_refinements = 0
+        elif options.maxprojns is not None:
+            self.system.most_refinements = options.maxprojns - 1
+        self._signs = np.append(np.full(form.columns, -1, np.int8), np.ones(form.rows, np.int8))
+        self._of_columns = self._of_rows = 1e-12 if plan.is_normal else 1e-10
+        self._column_share = np.where(np.isinf(form.upper - form.lower) & (form.upper == -form.lower), -100, -1.0)[
+            : form.columns
+        ]
+        self._perturbation = (self._signs < 0) * -(options.pertdiag or 0.0)
+        self._squares = (
+            form.matrix[form.columns :, : form.columns].power(2) if plan.system == "normal equations" else None
+        )
+        self._patience = options.droprowct or NEVER_DROPPED_FROM
+        self._rejections = np.zeros(len(self._signs), int)
+        self.dropped_rows = np.zeros(0, np.intp)
+        """Those that have been rejected too often, and are free from now on."""
+
+    def _rebalance(self) -> None:
+        """Regularisation damps rounding but adds an error of its own. It moves to where the two are of a size."""
+        system = self.system
+        rounding = 10 * system.rounding_error
+        if system.error <= 1:
+            return
+        if system.rounding_error > 10 * max(system.negative_shift_error, system.positive_shift_error):
+            self._strengthen()
+        if system.negative_shift_error > rounding:
+            self._of_columns *= max(1e-2, (rounding / system.negative_shift_error) ** 0.5)
+        if system.positive_shift_error > rounding:
+            self._of_rows *= max(1e-2, (rounding / system.positive_shift_error) ** 0.5)
+
+    def _strengthen(self) -> bool:
+        """False when the regularisation can grow no more."""
+        before = self._of_columns, self._of_rows
+        self._of_columns, self._of_rows = (min(10 * each, LARGEST_REGULARISATION) for each in before)
+        return before != (self._of_columns, self._of_rows)
+
+    def factorize(self, diagonal: Floats) -> bool:
+        """False if the solve is to stop."""
+        columns, true, shift = self._form.columns, self.system.diagonal, self.system.regularisation
+        np.add(diagonal, self._perturbation, out=true)
+        true[self.dropped_rows] = HELD
+        self._rebalance()
+        while True:
+            shift[:columns], shift[columns:] = self._of_columns * self._column_share, self._of_rows
+            regularised = true + shift
+            if self._squares is not None:
+                regularised[columns:] -= ROUNDING * (self._squares @ (1 / regularised[:columns]))
+            if not self.factor.factorize(self.system.entries, regularised, self._signs, self._monitor.stop_reason):
+                return False
+            # In the normal equations a bad pivot means a dependent row; elsewhere it means growth.
+            if not self.factor.dropped or self._normal or self.factor.tiny_pivot or not self._strengthen():
+                break
+        if self._patience < NEVER_DROPPED_FROM:
+            rejected = (self.factor.pivots() == 0) & self._form.equation
+            self._rejections = np.where(rejected, self._rejections + 1, 0)
+            self.dropped_rows = np.union1d(self.dropped_rows, np.flatnonzero(self._rejections >= self._patience))
+        return True

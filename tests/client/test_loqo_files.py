@@ -1,0 +1,81 @@
+"""LOQO's spec files, pieces, sets and solution report, in this process and on a server."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from pivotry_engine import ModelError, parse_model
+from tests.stack import PIVOTRY
+
+HEAD = """\
+NAME shop
+ROWS
+ N waste
+ N gain
+ G need
+COLUMNS
+ x waste 1 gain -8
+ x need 1
+"""
+TAIL = """\
+RHS
+ low need 1
+ high need 5
+RANGES
+ wide need 9
+ narrow need 1
+BOUNDS
+ UP loose x 50
+ UP tight x 3
+QUADS
+ x x 2
+ENDATA
+"""
+
+
+@pytest.fixture(params=["here", "server"])
+def run(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {
+        "head.mps": HEAD,
+        "tail.mps": TAIL,
+        "all.mps": HEAD + TAIL,
+        "spec": "OBJ gain\nITERLIM 1",
+    }.items():
+        Path(name).write_text(text)
+    where = ["--server", request.getfixturevalue("server").url] if request.param == "server" else []
+
+    def run(words):
+        done = subprocess.run([*PIVOTRY, "solve", *words.split(), "--json", *where], capture_output=True, text=True)
+        return [json.loads(line) for line in done.stdout.splitlines()], done.stderr
+
+    return run
+
+
+def test_several_files_make_one_model(run):
+    documents, _ = run("spec head.mps tail.mps all.mps")
+    assert [document["solve_result_num"] for document in documents] == [400, 0]
+    assert run("spec all.mps iterlim=50")[0][0]["objective"] == pytest.approx(-16)
+    documents, errors = run("head.mps all.mps")
+    assert (len(documents), "cut off" in errors) == (1, True)
+
+
+def test_directives_choose_the_objective_and_the_sets(run):
+    expected = {"obj gain bounds tight": -15, "obj=gain ranges=narrow": -12, "rhs=high": 30}
+    assert {words: run(f"all.mps {words}")[0][0]["objective"] for words in expected} == pytest.approx(expected)
+    assert "rhs: the model has no 'mid'; it has low, high" in run("all.mps rhs=mid")[1]
+
+
+def test_the_solution_report(run):
+    run("all.mps outfile=shop.out")
+    lines = [line.split() for line in Path("shop.out").read_text().splitlines()]
+    assert [lines[0], lines[3], lines[6]] == [["COLUMNS", "SECTION"], ["ROWS", "SECTION"], ["ENDOUT"]]
+    assert [float(word) for word in lines[5][2:]] == pytest.approx([3, 1, 1, 9], abs=1e-3)
+    assert (lines[2][1], lines[2][5]) == ("x", "5.0000e+01")
+
+
+def test_a_bad_setting_names_its_line():
+    with pytest.raises(ModelError, match=r"line 2.*sigfig must be"):
+        parse_model(f"MINDEG\nSIGFIG 99\n{HEAD}{TAIL}".encode())
