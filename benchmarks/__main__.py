@@ -11,7 +11,6 @@ from benchmarks.corpus import read_suite
 from benchmarks.solvers import Run, run_highs, run_lemon, run_piqp, run_pivotry
 from pivotry_engine import Model, read_model
 
-SHIFT = 0.01
 TOLERANCE = 1e-6
 WORST_SHOWN = 8
 PEERS = {
@@ -36,11 +35,13 @@ def is_right(run: Run, model: Model, case: dict[str, str]) -> bool:
     objective, tolerance = goal.constant + goal.linear @ x, TOLERANCE
     if goal.quadratic is not None:
         objective, tolerance = objective + x @ (goal.quadratic @ x) / 2, 1e-5
+    if (integers := x[model.column_kind != 0]).size:
+        feasible, tolerance = feasible and np.abs(integers - np.rint(integers)).max() <= 1e-5, 2e-4
     return bool(feasible and abs(objective - reference) <= tolerance * (1 + abs(reference)))
 
 
-def shifted_mean(seconds: list[float]) -> float:
-    return geometric_mean(time + SHIFT for time in seconds) - SHIFT
+def shifted_mean(seconds: list[float], shift: float) -> float:
+    return geometric_mean(time + shift for time in seconds) - shift
 
 
 def main() -> None:
@@ -60,6 +61,7 @@ def main() -> None:
     if not cases:
         parser.error("no model matches")
 
+    shift = 1.0 if given.suite == "mip" else 0.01
     peer_name, run_peer = PEERS[given.peer]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     runs, right, charged, lines = ([], []), ([], []), ([], []), []
@@ -78,17 +80,17 @@ def main() -> None:
                 charged[side].append(run.seconds if right[side][-1] else given.time_limit)
                 line += f"{'' if right[side][-1] else 'MISS':>9}{run.seconds:10.3f}{run.iterations:11}"
                 line += f"{run.read_seconds:8.3f}{run.megabytes:7.0f} "
-            lines.append(((charged[0][-1] + SHIFT) / (charged[1][-1] + SHIFT), line))
+            lines.append(((charged[0][-1] + shift) / (charged[1][-1] + shift), line))
             print(line, flush=True)
 
     print("\nWorst by ratio:", *(f"{line} {ratio:.2f}" for ratio, line in sorted(lines)[::-1][:WORST_SHOWN]), sep="\n")
     for side, name in enumerate(("Pivotry", peer_name)):
         print(
-            f"{name}: right {sum(right[side])}/{len(cases)}, mean {shifted_mean(charged[side]):.4f} s, "
+            f"{name}: right {sum(right[side])}/{len(cases)}, mean {shifted_mean(charged[side], shift):.4f} s, "
             f"reading {sum(run.read_seconds for run in runs[side]):.3f} s, "
             f"peak {max(run.megabytes for run in runs[side]):.0f} MB"
         )
-    print(f"Ratio: {shifted_mean(charged[0]) / shifted_mean(charged[1]):.2f}")
+    print(f"Ratio: {shifted_mean(charged[0], shift) / shifted_mean(charged[1], shift):.2f}")
 
 
 if __name__ == "__main__":

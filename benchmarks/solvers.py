@@ -39,7 +39,7 @@ def run_highs(path: str, solver: str, time_limit: float) -> Run:
 
     for file in (_WARM_UP, path):
         highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, "solver": solver}.items():
+        for name, value in {"output_flag": False, "threads": 1, "solver": solver, "mip_rel_gap": 1e-4}.items():
             highs.setOptionValue(name, value)
         started = time.perf_counter()
         highs.readModel(file)

@@ -15,3 +15,14 @@ def long_model(rows=6000):
         lines += [f" x{j} r{i} {rng.uniform(1, 9):.3f}" for i in set(rng.integers(rows, size=8).tolist())]
     lines += ["RHS", *(f" rhs r{i} {rng.uniform(10, 20):.3f}" for i in range(rows)), "ENDATA", ""]
     return "\n".join(lines).encode()
+
+
+@cache
+def market_split(rows=5, columns=40, seed=0):
+    """MPS for Cornuejols and Dawande's problem, whose tree is huge and whose solutions come at once."""
+    table = np.random.default_rng(seed).integers(100, size=(rows, columns))
+    lines = ["NAME split", "ROWS", " N miss", *(f" E r{i}" for i in range(rows)), "COLUMNS"]
+    lines += [f" x{j} r{i} {table[i, j]}" for j in range(columns) for i in range(rows)]
+    lines += [f" {side}{i} miss 1 r{i} {sign}" for side, sign in (("under", 1), ("over", -1)) for i in range(rows)]
+    lines += ["RHS", *(f" rhs r{i} {table[i].sum() // 2}" for i in range(rows)), "BOUNDS"]
+    return "\n".join([*lines, *(f" BV b x{j}" for j in range(columns)), "ENDATA", ""]).encode()

@@ -95,8 +95,12 @@ class Client:
             raise error_for(job.error or {"title": f"the job was {job.state}"}, JobError)
         return job.result or Result(self._transport.json("GET", _path(job, "/result")))
 
+    def incumbent(self, job: Job | str) -> dict[str, Any]:
+        """The best solution of an integer program so far. Raises ServerError if there is none yet."""
+        return self._transport.json("GET", _path(job, "/incumbent"))
+
     def download(self, job: Job | str, format: str) -> bytes:
-        """A finished job's result as `sol`, `bas` or `csv`, or its model as `mps`."""
+        """A finished job's result as `sol`, `bas`, `out` or `csv`, or its model as `mps`."""
         return self._transport.read("GET", _path(job, "/result"), {"format": format})
 
     def directives(self) -> list[dict[str, Any]]:

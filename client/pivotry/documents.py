@@ -80,5 +80,5 @@ class Job:
 class Event:
     id: str
     kind: str
-    """`state`, `log`, `progress` or `result`."""
+    """`state`, `log`, `progress`, `incumbent` or `result`."""
     data: dict[str, Any]

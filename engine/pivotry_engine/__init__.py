@@ -10,7 +10,7 @@ require_fresh_build(Path(__file__).parent)
 from pivotry_engine.errors import ModelError, ModelTooLargeError, OptionError
 from pivotry_engine.formats import parse_model, read_model
 from pivotry_engine.model import Model
-from pivotry_engine.monitor import Monitor, Progress
+from pivotry_engine.monitor import Incumbent, Monitor, Progress
 from pivotry_engine.options import Options, parse_options
 from pivotry_engine.pipeline import solve
 from pivotry_engine.problem import require_supported
@@ -18,6 +18,7 @@ from pivotry_engine.result import Result
 from pivotry_engine.version import __version__
 
 __all__ = [
+    "Incumbent",
     "Model",
     "ModelError",
     "ModelTooLargeError",

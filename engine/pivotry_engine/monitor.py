@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pivotry_engine.model import Floats
 from pivotry_engine.solution import Termination
 
 
@@ -22,14 +23,28 @@ class Progress:
     infeasibility: float | None = None
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Incumbent:
+    """A better solution, which has passed the check. The objective and the bound are in the model's own sense."""
+
+    values: Floats
+    objective: float
+    bound: float | None
+    nodes: int
+
+
 class Monitor:
     """Callbacks run on the solving thread. Algorithms look in several times a second, however long an iteration is."""
 
     def __init__(
-        self, on_log: Callable[[str], None] | None = None, on_progress: Callable[[Progress], None] | None = None
+        self,
+        on_log: Callable[[str], None] | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        on_incumbent: Callable[[Incumbent], None] | None = None,
     ) -> None:
         self._on_log = on_log
         self._on_progress = on_progress
+        self._on_incumbent = on_incumbent
         self._stop_requested = False
         self.start()
 
@@ -52,6 +67,16 @@ class Monitor:
         if self._stop_requested:
             return Termination.INTERRUPTED
         return Termination.TIME_LIMIT if self.seconds >= self._time_limit else None
+
+    def watching_only(self) -> "Monitor":
+        """One that stops when this does, and says nothing: for a solve inside a solve."""
+        inner = Monitor()
+        inner.stop_reason = self.stop_reason  # type: ignore[method-assign]
+        return inner
+
+    def announce(self, incumbent: Incumbent) -> None:
+        if self._on_incumbent is not None:
+            self._on_incumbent(incumbent)
 
     def log(self, line: str, level: int = 1) -> None:
         if self._on_log is not None and level <= self.log_level:

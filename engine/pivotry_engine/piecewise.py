@@ -1,7 +1,8 @@
 """Piecewise-linear terms as further columns and rows, which follow the model's own.
 
 Each term becomes a variable t. Where the model pushes a convex term down, or a concave one up, t is held by one row for
-each piece, and the model stays linear. Any other term is a weighted mean of its corners, with the weights an SOS2.
+each piece, and the model stays linear. Any other term is a weighted mean of its corners, with the weights an SOS2,
+or held by a 0-1 variable for each piece.
 """
 
 from dataclasses import replace
@@ -10,13 +11,13 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from pivotry_engine.factored import multiplied_out
-from pivotry_engine.model import Model, Objective, PiecewiseTerm, SpecialOrderedSet
+from pivotry_engine.model import ColumnKind, Model, Objective, PiecewiseTerm, SpecialOrderedSet
 
 
-def linearize(model: Model, objective: Objective) -> tuple[Model, Objective]:
+def linearize(model: Model, objective: Objective, by_binaries: bool = False) -> tuple[Model, Objective]:
     if not objective.piecewise and not model.piecewise_rows:
         return model, objective
-    extension = _Extension(model)
+    extension = _Extension(model, by_binaries)
     charged = [extension.add_term(term, int(objective.sense)) for term in objective.piecewise]
     for row, terms in model.piecewise_rows.items():
         pressure = int(np.isfinite(model.row_upper[row])) - int(np.isfinite(model.row_lower[row]))
@@ -33,8 +34,9 @@ def linearize(model: Model, objective: Objective) -> tuple[Model, Objective]:
 
 
 class _Extension:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, by_binaries: bool) -> None:
+        self._model, self._by_binaries = model, by_binaries
+        self._binaries: list[int] = []
         self.entries: list[tuple[float, int, int]] = []
         self.column_lower: list[float] = []
         self._row_bounds: list[tuple[float, float]] = []
@@ -56,6 +58,8 @@ class _Extension:
     def _add_corners(self, term: PiecewiseTerm, column: int) -> None:
         name = self._model.column_names[term.column]
         lower, upper = self._model.column_lower[term.column], self._model.column_upper[term.column]
+        if self._model.column_kind[term.column] >= ColumnKind.SEMICONTINUOUS:
+            lower, upper = min(lower, 0.0), max(upper, 0.0)
         corners = np.unique(np.clip([lower, *term.breakpoints, upper], lower, upper))
         corners = corners[np.isfinite(corners)] if np.isfinite(corners).any() else np.zeros(1)
         weights = [self._add_column(0.0) for _ in corners]
@@ -70,7 +74,18 @@ class _Extension:
                 weights.insert(0 if direction < 0 else len(weights), ray)
         self._add_row(along | {term.column: -1.0}, 0.0, 0.0)
         self._add_row(height | {column: -1.0}, 0.0, 0.0)
+        if self._by_binaries and len(weights) == len(corners) > 2:
+            self._add_pieces(weights)
+            return
         self._sets.append(SpecialOrderedSet(name, 2, np.array(weights, np.int32), np.arange(len(weights), dtype=float)))
+
+    def _add_pieces(self, weights: list[int]) -> None:
+        """One piece is chosen, and only its two corners have weight. A term with a ray keeps its set."""
+        pieces = [self._add_column(0.0) for _ in weights[1:]]
+        self._binaries += pieces
+        self._add_row(dict.fromkeys(pieces, 1.0), 1.0, 1.0)
+        for place, weight in enumerate(weights):
+            self._add_row({weight: 1.0} | dict.fromkeys(pieces[max(place - 1, 0) : place + 1], -1.0), -np.inf, 0.0)
 
     def _add_column(self, lower: float) -> int:
         self.column_lower.append(lower)
@@ -87,6 +102,8 @@ class _Extension:
         matrix.resize((model.row_count + rows, model.column_count + columns))
         values, in_rows, in_columns = zip(*self.entries, strict=True)
         matrix += csc_array((values, (np.array(in_rows, np.int32), np.array(in_columns, np.int32))), matrix.shape)
+        kinds = np.pad(model.column_kind, (0, columns))
+        kinds[self._binaries] = ColumnKind.INTEGER
         row_lower, row_upper = zip(*self._row_bounds, strict=True)
         return replace(
             model,
@@ -95,7 +112,7 @@ class _Extension:
             row_upper=np.append(model.row_upper, row_upper),
             column_lower=np.append(model.column_lower, self.column_lower),
             column_upper=np.append(model.column_upper, np.full(columns, np.inf)),
-            column_kind=np.pad(model.column_kind, (0, columns)),
+            column_kind=kinds,
             row_names=model.row_names + [f"_piece_row[{number}]" for number in range(rows)],
             column_names=model.column_names + [f"_piece[{number}]" for number in range(columns)],
             sos=model.sos + self._sets,

@@ -1,34 +1,28 @@
 """A solve from end to end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from pivotry_engine.algorithms import is_linear_program, run_algorithm
 from pivotry_engine.analysis.check import check_solution
 from pivotry_engine.analysis.suffixes import analyse
-from pivotry_engine.errors import ModelError, OptionError
+from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.loqo_report import write_report
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
 from pivotry_engine.formats.mps.writer import write_mps
-from pivotry_engine.linear import solve_linear
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Model
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.native.threads import blas_threads
 from pivotry_engine.options import Options
-from pivotry_engine.problem import Problem, as_options, pose
-from pivotry_engine.qp import quadratic_program, solve_quadratic
+from pivotry_engine.problem import as_options, pose
 from pivotry_engine.repair import needs_repair, repair
 from pivotry_engine.report import build_result
 from pivotry_engine.result import Result
-from pivotry_engine.solution import Basis, Solution
 from pivotry_engine.solve_log import log_header, log_summary
 from pivotry_engine.stages import Stages
-from pivotry_engine.statuses import incoming_basis
 
 
 def solve(model: Model, options: str | Options | None = None, monitor: Monitor | None = None) -> Result:
@@ -71,10 +65,10 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
         problem = pose(model, options)
         program = problem.linear_program()
         log_header(monitor, problem, options)
-    is_linear, judge = problem.objective.quadratic is None, partial(check_solution, problem)
+    is_linear, judge = is_linear_program(problem), partial(check_solution, problem)
     with blas_threads(options.threads or 1):
         with stage("algorithm"):
-            solution = _run_algorithm(problem, program, options, monitor, lambda claim: judge(claim).passed)
+            solution = run_algorithm(problem, options, monitor)
         with stage("check"):
             check = judge(solution)
         if is_linear and needs_repair(solution, check, options):
@@ -86,28 +80,6 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
     result = build_result(problem, solution, check, analysis, options, monitor.seconds)
     log_summary(monitor, result, options)
     return result
-
-
-def _run_algorithm(
-    problem: Problem, program: LinearProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
-) -> Solution:
-    basis, values = incoming_basis(problem.model), problem.initial_values()
-    if problem.objective.quadratic is None and options.algorithm != "qp_simplex":
-        return solve_linear(program, options, monitor, basis, values, accept)
-    quadratic = quadratic_program(program, problem.objective.quadratic)
-    if quadratic.offender is not None and options.convex_qp != 0 and not quadratic.is_nearly_convex:
-        raise ModelError(
-            f"the quadratic objective is not {'convex' if program.sense > 0 else 'concave'}, because of variable "
-            f"{problem.model.column_names[quadratic.offender]}; convex_qp=0 looks for a local solution"
-        )
-    rows, columns = program.matrix.shape
-    if added := len(quadratic.linear.cost) - columns:
-        basis = basis and Basis(np.pad(basis.columns, (0, added)), np.pad(basis.rows, (0, added), constant_values=1))
-        values = None if values is None else np.append(values, quadratic.linear.matrix[rows:, :columns] @ values)
-    solution = solve_quadratic(
-        quadratic, options, monitor, lambda claim: accept(claim.truncated(rows, columns)), basis, values
-    )
-    return replace(solution.truncated(rows, columns), is_local=quadratic.offender is not None)
 
 
 def solution_report(model: Model, options: Options, document: Mapping[str, Any]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense
+from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense, SpecialOrderedSet
 from pivotry_engine.options import Options, parse_options
 from pivotry_engine.piecewise import linearize
 
@@ -20,6 +20,13 @@ class Problem:
     objective: Objective
     """In the sense that is asked for; all zeros when any feasible point will do."""
     relaxed: bool = False
+    semicontinuous_bounds: tuple[Floats, Floats] | None = None
+    """The author's bounds, if `model` has widened those of semicontinuous columns to take in zero."""
+
+    def objective_at(self, values: Floats) -> float:
+        objective = self.objective
+        bend = 0.0 if objective.quadratic is None else objective.quadratic @ values / 2
+        return float(objective.constant + (objective.linear + bend) @ values)
 
     def initial_values(self) -> Floats | None:
         values = self.model.initial_values
@@ -49,7 +56,17 @@ def as_options(options: str | Options | None, model: Model | None = None) -> Opt
 def pose(model: Model, options: Options) -> Problem:
     """Raises as `require_supported` does."""
     model = _with_chosen_sets(model, options)
-    problem = Problem(model, *linearize(model, _select_objective(model, options)), options.relax)
+    extended, objective = linearize(_with_sets(model, options), _select_objective(model, options), options.sos2 == 0)
+    problem = Problem(model, extended, objective, options.relax)
+    if (semi := extended.column_kind >= ColumnKind.SEMICONTINUOUS).any():
+        lower, upper = extended.column_lower, extended.column_upper
+        only_zero = semi & (lower > upper)
+        hull = replace(
+            extended,
+            column_lower=np.where(only_zero, 0.0, np.where(semi, np.minimum(lower, 0.0), lower)),
+            column_upper=np.where(only_zero, 0.0, np.where(semi, np.maximum(upper, 0.0), upper)),
+        )
+        problem = replace(problem, model=hull, semicontinuous_bounds=(lower, upper))
     if kinds := _unsupported_kinds(problem):
         raise ModelError(f"no algorithm takes a model with {' and '.join(kinds)} yet")
     return problem
@@ -77,6 +94,20 @@ def _with_chosen_sets(model: Model, options: Options) -> Model:
     return model
 
 
+def _with_sets(model: Model, options: Options) -> Model:
+    """AMPL's `.sos` marks the weights of a term that it has already written with 0-1 variables, and `.sosref`
+    orders them."""
+    sets = [] if options.sos == 0 else list(model.sos)
+    numbers, weights = (model.suffixes.columns.get(name) for name in ("sos", "sosref"))
+    if options.sos2 != 0 and numbers is not None and weights is not None:
+        marked = np.flatnonzero((numbers != 0) & (model.column_kind == ColumnKind.CONTINUOUS)).astype(np.int32)
+        marked = marked[np.lexsort((weights[marked], numbers[marked]))]
+        for members in np.split(marked, np.flatnonzero(np.diff(numbers[marked])) + 1):
+            if len(members) > 2 and np.diff(weights[members]).all():
+                sets.append(SpecialOrderedSet(f"sos{numbers[members[0]]:g}", 2, members, weights[members]))
+    return replace(model, sos=sets)
+
+
 def _select_objective(model: Model, options: Options) -> Objective:
     count = len(model.objectives)
     number = min(1, count) if options.objno is None else options.objno
@@ -93,12 +124,7 @@ def _select_objective(model: Model, options: Options) -> Objective:
 
 def _unsupported_kinds(problem: Problem) -> list[str]:
     model, objective = problem.model, problem.objective
-    columns = np.bincount(model.column_kind[model.column_kind != 0], minlength=len(ColumnKind))
     present = {
-        "integer variables (`relax` solves the relaxation)": columns[ColumnKind.INTEGER] and not problem.relaxed,
-        "semicontinuous variables": columns[ColumnKind.SEMICONTINUOUS] or columns[ColumnKind.SEMIINTEGER],
-        "special ordered sets": problem.original.sos,
-        "non-convex piecewise-linear terms": len(model.sos) > len(problem.original.sos),
         "quadratic constraints": model.quadratic_rows,
         "a nonlinear objective": objective.expression is not None,
         "nonlinear constraints": model.row_expressions,

@@ -4,8 +4,8 @@ from pivotry_engine.analysis.suffixes import Analysis
 from pivotry_engine.explanation import explain_infeasibility
 from pivotry_engine.model import Floats, Model
 from pivotry_engine.options import Options
-from pivotry_engine.options.barrier import PRIMAL_BARRIER_DIRECTIVES, UNNEEDED_DIRECTIVES
-from pivotry_engine.options.directive import BARRIER, NETWORK, SIMPLEX
+from pivotry_engine.options.barrier import PRIMAL_BARRIER_DIRECTIVES
+from pivotry_engine.options.directive import BARRIER, BRANCH_AND_BOUND, NETWORK, SIMPLEX
 from pivotry_engine.problem import Problem
 from pivotry_engine.result import Check, Constraints, Result, Variables, Verdict
 from pivotry_engine.solution import BasisStatus, Solution, Termination
@@ -22,8 +22,12 @@ _UNPROVED = {
     Termination.ITERATION_LIMIT: Verdict.ITERATION_LIMIT,
     Termination.TIME_LIMIT: Verdict.TIME_LIMIT,
     Termination.INTERRUPTED: Verdict.INTERRUPTED,
+    Termination.NODE_LIMIT: Verdict.NODE_LIMIT,
+    Termination.SOLUTION_LIMIT: Verdict.SOLUTION_LIMIT,
+    Termination.OUT_OF_SPACE: Verdict.OUT_OF_SPACE,
     Termination.NUMERICAL_FAILURE: Verdict.NUMERICAL_FAILURE,
 }
+_UNNEEDED = ("adjactype", "formntype", "iter_inc")
 _WITHOUT_OBJECTIVE = (Termination.INFEASIBLE, Termination.UNBOUNDED, Termination.NUMERICAL_FAILURE)
 
 
@@ -33,14 +37,12 @@ def build_result(
     model, objective = problem.original, problem.objective
     columns, rows = slice(model.column_count), slice(model.row_count)
     values, basis = solution.values, solution.basis
-    verdict = (_PROVED if check.passed else _UNPROVED)[solution.termination]
-    if verdict is Verdict.OPTIMAL and solution.is_local:
-        verdict = Verdict.LOCALLY_OPTIMAL
+    verdict = _verdict(solution, check, options)
     gradient, value, duals, reduced_costs = objective.linear, None, None, None
     if values is not None and solution.termination not in _WITHOUT_OBJECTIVE:
         if objective.quadratic is not None:
             gradient = gradient + objective.quadratic @ values
-        value = float(objective.constant + (objective.linear + gradient) @ values / 2)
+        value = problem.objective_at(values)
         duals = None if solution.duals is None else int(objective.sense) * solution.duals
     if duals is not None:
         reduced_costs = gradient - problem.model.matrix.T @ duals
@@ -50,8 +52,10 @@ def build_result(
         duals = -duals
     return Result(
         verdict=verdict,
-        cause=explain_infeasibility(problem.model, solution.conflict) if verdict is Verdict.INFEASIBLE else "",
+        cause=_cause(problem, solution, verdict),
         objective=value,
+        bound=None if solution.bound is None else int(objective.sense) * solution.bound,
+        nodes=solution.nodes,
         algorithm=solution.algorithm,
         iterations=solution.iterations,
         seconds={"read": model.read_seconds, "solve": seconds},
@@ -72,6 +76,29 @@ def build_result(
     )
 
 
+def _verdict(solution: Solution, check: Check, options: Options) -> Verdict:
+    verdict = (_PROVED if check.passed else _UNPROVED)[solution.termination]
+    if verdict is Verdict.OPTIMAL and solution.is_local:
+        return Verdict.LOCALLY_OPTIMAL
+    if solution.algorithm not in BRANCH_AND_BOUND:
+        return verdict
+    if verdict is Verdict.INFEASIBLE and solution.is_exhausted:
+        return Verdict.CUT_OFF if options.bbcutoff is not None and options.bbcutoff < 1e20 else verdict
+    return {Verdict.INFEASIBLE: Verdict.RELAXATION_INFEASIBLE, Verdict.UNBOUNDED: Verdict.RELAXATION_UNBOUNDED}.get(
+        verdict, verdict
+    )
+
+
+def _cause(problem: Problem, solution: Solution, verdict: Verdict) -> str:
+    if verdict is Verdict.INFEASIBLE and solution.is_exhausted:
+        return "the relaxation is feasible, but the search found no integer solution"
+    if verdict in (Verdict.INFEASIBLE, Verdict.RELAXATION_INFEASIBLE):
+        return explain_infeasibility(problem.model, solution.conflict)
+    if solution.algorithm in BRANCH_AND_BOUND and solution.values is None:
+        return "; ".join(filter(None, [solution.cause, "no integer solution was found"]))
+    return solution.cause
+
+
 def _activity(model: Model, values: Floats) -> Floats:
     activity = model.matrix @ values
     for row, terms in model.piecewise_rows.items():
@@ -84,7 +111,7 @@ def _notes_on(options: Options, solution: Solution) -> list[str]:
     algorithm = solution.algorithm
     unused = options.unused_by(algorithm)
     notes = [f"{name} had no effect: the algorithm was {algorithm}" for name in unused]
-    notes += [f"{name} is not needed" for name in UNNEEDED_DIRECTIVES if options.sets(name) and name not in unused]
+    notes += [f"{name} is not needed" for name in _UNNEEDED if options.sets(name) and name not in unused]
     if algorithm in BARRIER:
         idle = ("pdstepmult", "mulinfac") if options.barrier == 1 else PRIMAL_BARRIER_DIRECTIVES
         kind = "primal" if options.barrier == 1 else "primal-dual"

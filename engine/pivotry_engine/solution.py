@@ -16,6 +16,9 @@ class Termination(Enum):
     TIME_LIMIT = auto()
     INTERRUPTED = auto()
     NUMERICAL_FAILURE = auto()
+    NODE_LIMIT = auto()
+    SOLUTION_LIMIT = auto()
+    OUT_OF_SPACE = auto()
 
 
 LIMITS = (Termination.ITERATION_LIMIT, Termination.TIME_LIMIT, Termination.INTERRUPTED)
@@ -79,6 +82,13 @@ class Solution:
     unbounded_ray: Floats | None = None
     """When UNBOUNDED, a direction that lowers the cost and meets no bound."""
     conflict: Conflict | None = None
+    cause: str = ""
+    nodes: int = 0
+    bound: float | None = None
+    allowance: float = 0.0
+    """The gap between the objective and the bound that the directives accept."""
+    is_exhausted: bool = False
+    """INFEASIBLE by a search of the whole tree, which leaves no short proof."""
     is_local: bool = False
     """Convexity is not established, so an optimum may be only a local one."""
 

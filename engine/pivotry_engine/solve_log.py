@@ -5,6 +5,7 @@ import numpy as np
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
+from pivotry_engine.options.directive import BRANCH_AND_BOUND
 from pivotry_engine.problem import Problem
 from pivotry_engine.result import Result, Verdict
 from pivotry_engine.version import __version__
@@ -53,7 +54,8 @@ def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
     if options.dialect == "loqo" and result.verdict in _LOQO_WORDS:
         monitor.log(_LOQO_WORDS[result.verdict])
     monitor.log(result.message)
-    monitor.log(f"{result.iterations} iterations ({result.algorithm}) in {result.seconds['solve']:.3f} s")
+    nodes = f" and {result.nodes} nodes" if result.algorithm in BRANCH_AND_BOUND else ""
+    monitor.log(f"{result.iterations} iterations{nodes} ({result.algorithm}) in {result.seconds['solve']:.3f} s")
     if options.timing in (1, 3):
         monitor.log("Seconds: read {read:.3f}, solve {solve:.3f}".format_map(result.seconds), 0)
 

@@ -11,11 +11,12 @@ from fastapi.responses import PlainTextResponse
 from redis import RedisError
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
+from pivotry_engine.options.directive import BRANCH_AND_BOUND
 from pivotry_service.context import Context, JobId, Shared, no_such_job
 from pivotry_service.intake import read_submission, validate_and_queue
 from pivotry_service.notifier import until
 from pivotry_service.result_formats import Format, render
-from pivotry_service.schemas import JobPage, JobWithResult, ResultDocument
+from pivotry_service.schemas import IncumbentDocument, JobPage, JobWithResult, ResultDocument
 from pivotry_worker.records import Job, State
 
 LONGEST_WAIT = 3600
@@ -82,6 +83,19 @@ def result(job_id: JobId, context: Shared, format: Format = "json") -> Response:
     return Response(render(context, job, json.loads(document), format), headers=NO_SNIFFING, media_type=media_type)
 
 
+@router.get("/{id}/incumbent", response_model=IncumbentDocument)
+def incumbent(job_id: JobId, context: Shared) -> Response:
+    """The best solution that a branch-and-bound search has found so far; 409 if there is none."""
+    job = context.job(job_id)
+    if job.state == "finished" and (packed := context.store.result(job_id)):
+        final = json.loads(packed)
+        if final["algorithm"] in BRANCH_AND_BOUND and final["objective"] is not None:
+            return Response(IncumbentDocument.model_validate(final).model_dump_json(), media_type=JSON)
+    elif job.state != "cancelled" and (document := context.store.incumbent(job_id)):
+        return Response(document, media_type=JSON)
+    raise HTTPException(409, f"the job has no incumbent: its state is {job.state}")
+
+
 @router.get("/{id}/log", response_class=PlainTextResponse)
 def log(job_id: JobId, context: Shared) -> PlainTextResponse:
     """The log so far."""
@@ -96,7 +110,8 @@ async def events(
     context: Shared,
     last_event_id: Annotated[str | None, Header(pattern=r"^([0-9]{1,18}-[0-9]{1,18})?$")] = None,
 ) -> Response:
-    """Server-sent `state`, `log`, `progress` and `result` events, from the start or after `Last-Event-ID`."""
+    """Server-sent `state`, `log`, `progress`, `incumbent` and `result` events, from the start or after `Last-
+    Event-ID`."""
     await run_sync(context.job, job_id)
     return EventSourceResponse(_follow(context, job_id, last_event_id))
 

@@ -49,6 +49,18 @@ class ResultDocument(BaseModel):
     constraints: Constraints
 
 
+class Point(BaseModel):
+    name: list[str]
+    value: list[float]
+
+
+class IncumbentDocument(BaseModel):
+    objective: float
+    bound: float | None
+    nodes: int
+    variables: Point
+
+
 class JobWithResult(Job):
     result: ResultDocument | None = Field(None, description="Present when `wait` was given and the job has finished.")
 

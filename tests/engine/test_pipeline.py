@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pivotry_engine import ModelError, parse_model, pipeline, read_model, repair, solve
+from pivotry_engine import parse_model, algorithms, read_model, repair, solve
 from pivotry_engine.linear import solve_linear
 from pivotry_engine.simplex import solve_simplex
 from tests.logs import log_of
@@ -46,8 +46,7 @@ def test_directives_that_pose_the_problem():
     model = model_of(variables={"x": {"lower": 1, "upper": 2.5, "type": "integer"}}, objective=goals)
     expected = {"": 1, "maximize": 2.5, "maxmin=-1": 2.5, "maxmin=0": 0, "objno=2": 25, "objno=2 minimize": 10}
     assert {words: solve(model, f"relax {words}").objective for words in expected} == expected
-    with pytest.raises(ModelError, match="integer variables"):
-        solve(model)
+    assert solve(model, "maximize").objective == 2
 
 
 def test_directives_that_steer_the_simplex():
@@ -83,7 +82,7 @@ def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
     def faulty(algorithm):
         return lambda *arguments: replace(found := algorithm(*arguments), values=found.values * 0.999)
 
-    monkeypatch.setattr(pipeline, "solve_linear", faulty(solve_linear))
+    monkeypatch.setattr(algorithms, "solve_linear", faulty(solve_linear))
     assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3350))
     monkeypatch.setattr(repair, "solve_simplex", faulty(solve_simplex))
     assert (solve(WORKSHOP).status, solve(WORKSHOP).solve_result_num) == ("inaccurate", 100)

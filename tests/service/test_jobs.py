@@ -76,7 +76,6 @@ def test_every_way_to_submit(http, request_parts, objective):
         ({"content": FEED_MIX, "params": {"options": "maxitre=3"}}, "maxiter"),
         ({"content": FEED_MIX, "params": {"options": "objno=2"}}, "objno"),
         ({"content": FEED_MIX, "params": {"wait": -1}}, "wait"),
-        ({"json": {"variables": {"x": {"type": "integer"}}}}, "integer variables"),
         ({"json": {"model": WORKSHOP, "option": ""}}, "'option'"),
         ({"files": {"file": FEED_MIX}}, "named model"),
     ],

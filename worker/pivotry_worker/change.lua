@@ -1,6 +1,6 @@
 -- Every change to a job after its submission, as one atomic step that happens only if the job is as expected.
--- KEYS: record, events, result, leases, and the index of each state.
--- ARGV: the change as JSON; the result, or an empty string.
+-- KEYS: record, events, result or incumbent, leases, and the index of each state.
+-- ARGV: the change as JSON; the result or incumbent, or an empty string.
 -- Returns false if nothing was changed, and else the job's attempt and whether it was asked to stop.
 local record, events, result, leases = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
 local index = {queued = KEYS[5], running = KEYS[6], finished = KEYS[7], failed = KEYS[8], cancelled = KEYS[9]}

@@ -10,11 +10,15 @@ from typing import Self
 import pydantic_core
 from redis import RedisError
 
-from pivotry_engine import Monitor, Progress
+from pivotry_engine import Incumbent, Monitor, Progress
 from pivotry_worker.records import Event
 from pivotry_worker.store import JobStore
 
 SECONDS_BETWEEN_REPORTS = 0.1
+
+
+def _summary(incumbent: Incumbent) -> dict[str, object]:
+    return {"objective": incumbent.objective, "bound": incumbent.bound, "nodes": incumbent.nodes}
 
 
 class Reporter:
@@ -22,7 +26,10 @@ class Reporter:
 
     def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float) -> None:
         self._store, self._job_id, self._attempt, self._lease = store, job_id, attempt, lease
-        self.monitor = Monitor(self._log, self._progress)
+        self.monitor = Monitor(self._log, self._progress, self._incumbent)
+        self.column_names: list[str] = []
+        self._latest: Incumbent | None = None
+        self._stored: Incumbent | None = None
         self.fields: dict[str, str] = {}
         self.unsent: deque[Event] = deque()
         self._done = threading.Event()
@@ -43,15 +50,34 @@ class Reporter:
         self.fields["progress"] = pydantic_core.to_json(progress, inf_nan_mode="null").decode()
         self.unsent.append(Event("progress", self.fields["progress"]))
 
+    def _incumbent(self, incumbent: Incumbent) -> None:
+        self._latest = incumbent
+        self.unsent.append(Event("incumbent", json.dumps(_summary(incumbent))))
+
+    def _document(self, incumbent: Incumbent | None) -> bytes:
+        """Empty unless there is a new one."""
+        if incumbent is None or incumbent is self._stored:
+            return b""
+        variables = {"name": self.column_names, "value": (incumbent.values[: len(self.column_names)] + 0.0).tolist()}
+        return pydantic_core.to_json(_summary(incumbent) | {"variables": variables})
+
     def _run(self) -> None:
         renewed = time.monotonic()
         while not self._done.wait(SECONDS_BETWEEN_REPORTS):
-            events = list(self.unsent.copy())
+            events, incumbent = list(self.unsent.copy()), self._latest
             renew = time.monotonic() > renewed + self._lease / 10
             fields = self.fields.copy() if events or renew else {}
             # While the store is away the solve goes on, and the events wait.
             with suppress(RedisError):
-                claim = self._store.report(self._job_id, self._attempt, fields, events, self._lease if renew else None)
+                claim = self._store.report(
+                    self._job_id,
+                    self._attempt,
+                    fields,
+                    events,
+                    self._lease if renew else None,
+                    self._document(incumbent),
+                )
+                self._stored = incumbent
                 for _ in events:
                     self.unsent.popleft()
                 if renew:

@@ -38,6 +38,7 @@ def run_job(job_id: str) -> None:
                 return  # deleted meanwhile
             model, options = submission.read(settings().max_model_bytes)
             model = with_earlier_start(model, options, store.result)
+            reporter.column_names = model.column_names
             reporter.fields.update(name=model.name[:LONGEST_NAME], options=options.to_directives())
             document = solve_without_files(model, options, reporter.monitor).to_dict()
             result = pydantic_core.to_json(document)

@@ -1,6 +1,7 @@
 """The job store: the one place that knows Redis keys.
 
-`pivotry:job:ID` is a job's record, with the hash `:files`, `:result` (both gzip) and the stream `:events` beside it.
+`pivotry:job:ID` is a job's record, with the hash `:files`, `:result` and `:incumbent` (all gzip), and
+the stream `:events` beside it.
 `pivotry:jobs` and `pivotry:jobs:STATE` order the ids by submission. A running job holds a lease, which its worker
 renews; each start is a numbered attempt, and only the latest may write.
 """
@@ -110,6 +111,10 @@ class JobStore:
         packed = self._redis.get(_key(job_id, "result"))
         return packed and gzip.decompress(packed)
 
+    def incumbent(self, job_id: str) -> bytes | None:
+        packed = self._redis.get(_key(job_id, "incumbent"))
+        return packed and gzip.decompress(packed)
+
     def events(self, job_id: str, after: str | None = None, limit: int | None = None) -> list[tuple[str, Event]]:
         entries = self._redis.xrange(_key(job_id, "events"), f"({after}" if after else "-", count=limit)
         return [
@@ -132,7 +137,9 @@ class JobStore:
 
     def delete(self, job_id: str) -> bool:
         with self._redis.pipeline() as transaction:
-            transaction.unlink(_key(job_id), *(_key(job_id, part) for part in ("files", "result", "events")))
+            transaction.unlink(
+                _key(job_id), *(_key(job_id, part) for part in ("files", "result", "incumbent", "events"))
+            )
             for index in (_ALL, _LEASES, *map(_index, STATES)):
                 transaction.zrem(index, job_id)
             transaction.publish(_CHANGES, job_id)
@@ -144,10 +151,24 @@ class JobStore:
         )
 
     def report(
-        self, job_id: str, attempt: int, fields: Mapping[str, str], events: Sequence[Event], lease: float | None
+        self,
+        job_id: str,
+        attempt: int,
+        fields: Mapping[str, str],
+        events: Sequence[Event],
+        lease: float | None,
+        incumbent: bytes = b"",
     ) -> Claim | None:
         """None once the job is no longer this attempt's: cancelled, deleted or given to another worker."""
-        return self._change(job_id, ("running",), fields, events, attempt=attempt, lease=lease)
+        return self._change(
+            job_id,
+            ("running",),
+            fields,
+            events,
+            incumbent and gzip.compress(incumbent, 1),
+            attempt=attempt,
+            lease=lease,
+        )
 
     def finish(
         self, job_id: str, attempt: int, fields: Mapping[str, str], events: Sequence[Event], result: bytes
@@ -203,7 +224,13 @@ class JobStore:
             "events": events,
         }
         change |= {name: value for name, value in terms.items() if value is not None}
-        keys = [_key(job_id), _key(job_id, "events"), _key(job_id, "result"), _LEASES, *map(_index, STATES)]
+        keys = [
+            _key(job_id),
+            _key(job_id, "events"),
+            _key(job_id, "result" if "to" in change else "incumbent"),
+            _LEASES,
+            *map(_index, STATES),
+        ]
         return self._script(keys, [json.dumps(change), result], client)
 
 

@@ -47,6 +47,8 @@ def solve_message(document: Mapping[str, Any]) -> list[str]:
     lines = [f"Pivotry {__version__}: {document['message']}"]
     if "iterations" in document:
         lines.append(f"{document['iterations']} {document['algorithm'].replace('_', ' ')} iterations")
+    if document.get("algorithm") == "branch_and_bound":
+        lines[-1] = f"{document['iterations']} simplex iterations; {document['nodes']} branch-and-bound nodes"
     lines += [f"Warning: {warning}" for warning in document.get("warnings", ())]
     # A blank line would end the message, and some readers stop at a line that says Options.
     return [" ".join(line.split()) for line in lines]

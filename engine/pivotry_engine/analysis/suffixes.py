@@ -45,7 +45,9 @@ def analyse(
             analysis.rows |= ranges[1]
         else:
             analysis.warnings.append("the sensitivity analysis was stopped before it had finished")
-    if options.iisfind and solution.termination is Termination.INFEASIBLE:
+    if options.iisfind and solution.is_exhausted:
+        analysis.warnings.append("no irreducible infeasible set is returned: the relaxation is feasible")
+    elif options.iisfind and solution.termination is Termination.INFEASIBLE:
         words = find_iis(program, solution.farkas_ray, options.iisfind == 2, monitor)
         if words is None:
             cause = "the search was stopped" if monitor.stop_reason() else "none could be confirmed in floating point"

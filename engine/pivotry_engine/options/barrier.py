@@ -7,7 +7,6 @@ from pivotry_engine.options.directive import BARRIER, LARGEST_INTEGER, Directive
 ORDERING_DIRECTIVES = ("mindeg", "minlocfil", "metis", "noreord")
 """Four values of one setting."""
 PRIMAL_BARRIER_DIRECTIVES = ("objweight", "muinit", "rgfactor", "stepmult", "mufactor", "mulimit", "rglimit")
-UNNEEDED_DIRECTIVES = ("adjactype", "formntype")
 
 
 def _setting(description: str, unset: str, least: float | None, most: float | None) -> Any:

@@ -8,6 +8,7 @@ LARGEST_INTEGER = 2**31 - 1
 SIMPLEX = ("primal_simplex", "dual_simplex")
 NETWORK = ("primal_network", "dual_network")
 BARRIER = ("barrier",)
+BRANCH_AND_BOUND = ("branch_and_bound",)
 ITERATIVE = (*SIMPLEX, *NETWORK, *BARRIER, "qp_simplex")
 """The barrier is among them, since it ends in the simplex."""
 

@@ -4,12 +4,19 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from pivotry_engine.options.directive import LARGEST_INTEGER, DirectiveGroup, directive, flag
+from pivotry_engine.options.directive import BRANCH_AND_BOUND, LARGEST_INTEGER, DirectiveGroup, directive, flag
 
 SENSE_DIRECTIVES = ("minimize", "maximize", "maxmin")
 """Three spellings of one setting."""
-SYNONYMS = {"min": "minimize", "max": "maximize", "timlim": "timelimit", "iterlim": "maxiterb", "itnlim": "maxiterb"}
-"""LOQO's names."""
+SYNONYMS = {
+    "min": "minimize",
+    "max": "maximize",
+    "timlim": "timelimit",
+    "iterlim": "maxiterb",
+    "itnlim": "maxiterb",
+    "rowinc": "cutmult",
+}
+"""Other names, which are mostly LOQO's."""
 
 
 class GeneralOptions(DirectiveGroup):
@@ -52,7 +59,7 @@ class GeneralOptions(DirectiveGroup):
         unset="0",
         least=0,
         most=LARGEST_INTEGER,
-        algorithms=("branch_and_bound",),
+        algorithms=BRANCH_AND_BOUND,
     )
     startjob: str | None = directive(
         "The id of a finished job on the server, from whose basis and point this one starts.", unset="none"

@@ -89,7 +89,10 @@ def catalogue() -> list[Directive]:
         synonyms = [name for name, meant in SYNONYMS.items() if meant == entry.name]
         listed += [
             entry,
-            *(entry.model_copy(update={"name": name, "description": f"LOQO's {entry.name}."}) for name in synonyms),
+            *(
+                entry.model_copy(update={"name": name, "description": f"The same as {entry.name}."})
+                for name in synonyms
+            ),
         ]
     return listed
 

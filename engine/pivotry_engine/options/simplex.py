@@ -2,7 +2,14 @@
 
 from typing import ClassVar
 
-from pivotry_engine.options.directive import ITERATIVE, LARGEST_INTEGER, SIMPLEX, DirectiveGroup, directive
+from pivotry_engine.options.directive import (
+    BRANCH_AND_BOUND,
+    ITERATIVE,
+    LARGEST_INTEGER,
+    SIMPLEX,
+    DirectiveGroup,
+    directive,
+)
 
 
 class SimplexOptions(DirectiveGroup):
@@ -98,7 +105,7 @@ class SimplexOptions(DirectiveGroup):
         unset="no limit",
         least=0,
         most=LARGEST_INTEGER,
-        algorithms=ITERATIVE,
+        algorithms=(*ITERATIVE, *BRANCH_AND_BOUND),
     )
     logfreq: int | None = directive(
         "Log a line every so many simplex iterations; 0 turns the iteration log off.",
@@ -110,6 +117,6 @@ class SimplexOptions(DirectiveGroup):
     startbasis: str | None = directive(
         "A file on the client with the basis to start from, in MPS basis format.",
         unset="none",
-        algorithms=(*SIMPLEX, "qp_simplex"),
+        algorithms=(*SIMPLEX, "qp_simplex", *BRANCH_AND_BOUND),
     )
     endbasis: str | None = directive("A file on the client that takes the final basis.", unset="none")

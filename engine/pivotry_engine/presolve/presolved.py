@@ -1,5 +1,6 @@
 """A reduced program, and the way back from its answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -63,8 +64,8 @@ class Presolved:
             bare, values=values, duals=None if solution.duals is None else duals, basis=solution.basis and basis
         )
 
-    def restore_values(self, values: Floats) -> Floats:
-        return self._rewind(values, 0.0, 0.0, None, 0.0)[0]
+    def values_restorer(self) -> Callable[[Floats], Floats]:
+        return lambda values: self._rewind(values, 0.0, 0.0, None, 0.0)[0]
 
     def restore_farkas_ray(self, ray: Floats) -> Floats:
         return self._rewind(0.0, -(self.program.matrix.T @ ray), ray, None, 0.0)[1]

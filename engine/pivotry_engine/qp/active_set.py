@@ -193,7 +193,7 @@ class ActiveSet:
         longest = (np.maximum(room + allowed, growth) / size).min(initial=np.inf)
         if longest == np.inf:
             return longest, -1
-        best = np.argmax(size * (room <= longest * size))
+        best = np.argmax(size * (room / size <= longest))
         return max(room[best], growth) / size[best], int(moving[best])
 
     def _exchange(self, leaving: int) -> None:

@@ -18,12 +18,15 @@ cdef class DualSimplex:
     cdef PivotRow row
     cdef DualRatioTest ratio_test
     cdef SparseVector column, flips, edge
-    cdef bint fresh, cautious
+    cdef bint fresh, cautious, quick
+    cdef double objective, cutoff
     cdef int rule, rejected, stalled
 
     cdef int run(self, bint perturb) except -1 nogil
     cdef int prepare_weights(self) except -1 nogil
     cdef int seek_dual_feasibility(self) except -1 nogil
+    cdef int resume(self, bint is_current, double cutoff) except -1 nogil
+    cdef int descend(self) except -1 nogil
     cdef int iterate(self) except -1 nogil
     cdef int refresh(self, bint factorize) except -1 nogil
     cdef void offer_all(self) noexcept nogil

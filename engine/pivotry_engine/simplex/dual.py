@@ -6,7 +6,7 @@ The weight of a slot is the squared norm of its row of B^-1. Phase 1 is this sam
 import cython
 from cython import bint
 from cython import int as cint
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
 from cython.cimports.pivotry_engine.simplex.dual_devex import DualDevex
 from cython.cimports.pivotry_engine.simplex.dual_feasibility import (
@@ -20,6 +20,7 @@ from cython.cimports.pivotry_engine.simplex.dual_ratio_test import DualRatioTest
 from cython.cimports.pivotry_engine.simplex.pivot_row import PivotRow
 from cython.cimports.pivotry_engine.simplex.pricing import Pricing, offer
 from cython.cimports.pivotry_engine.simplex.state import (
+    CUT_OFF,
     DEVEX,
     EXACT,
     FAILED,
@@ -101,12 +102,31 @@ class DualSimplex:
             weight, kept = weight * kept if weight * kept > 1e-6 else 0.0, kept * kept
 
     def iterate(self) -> cint:
-        self.cautious, self.stalled = True, 0
+        self.quick, self.cutoff = False, INFINITY
         self.refresh(False)
+        return self.descend()
+
+    def resume(self, is_current: bint, cutoff: float) -> cint:
+        """For branch-and-bound: verdicts come without recomputation, and CUT_OFF once the objective passes `cutoff`.
+
+        `is_current` says that the values and reduced costs need none either. Shifted costs are left for the caller.
+        """
+        self.quick, self.cutoff, self.rule = True, cutoff, EXACT
+        if is_current:
+            self.offer_all()
+            self.fresh, self.rejected, self.objective = False, 0, self.state.objective()
+        else:
+            self.refresh(False)
+        return self.descend()
+
+    def descend(self) -> cint:
+        self.cautious, self.stalled = True, 0
         while self.state.repairs < MAX_REPAIRS:
+            if self.objective > self.cutoff:
+                return CUT_OFF
             slot = self.choose_leaving()
             if slot < 0:
-                if not self.fresh:
+                if not self.fresh and (self.rejected or not self.quick):
                     self.refresh(self.state.lu.updates > 50)
                 elif self.rejected and self.cautious:
                     self.cautious = False
@@ -125,7 +145,7 @@ class DualSimplex:
                 if self.pivot_is_sound(slot):
                     self.pivot(slot, entering, to_upper)
                     continue
-            if self.state.lu.updates:
+            if self.state.lu.updates and not (self.quick and entering < 0):
                 self.refresh(True)
             elif entering < 0:
                 for row in range(self.state.rows):
@@ -143,7 +163,7 @@ class DualSimplex:
         force_dual_feasibility(self.state)
         self.state.compute_values()
         self.offer_all()
-        self.fresh, self.rejected = True, 0
+        self.fresh, self.rejected, self.objective = True, 0, self.state.objective() if self.quick else 0.0
         return 0
 
     def offer_all(self) -> None:
@@ -176,11 +196,12 @@ class DualSimplex:
         return fabs(pivot) >= SMALL_PIVOT
 
     def pivot(self, slot: cint, entering: cint, to_upper: bint) -> cint:
-        self.update_reduced_costs(slot, entering, to_upper)
         if self.ratio_test.flip_count:
             self.flip_bounds()
         bound = self.state.basic_upper[slot] if to_upper else self.state.basic_lower[slot]
         step = (self.state.basic_value[slot] - bound) / self.column.value[slot]
+        self.objective += step * self.state.reduced_cost[entering]
+        self.update_reduced_costs(slot, entering, to_upper)
         if self.rule >= EXACT:
             self.update_rows(slot, step)
         else:
@@ -204,7 +225,9 @@ class DualSimplex:
         if step == 0.0 or (step > 0.0) != to_upper:
             # The tolerance let this reduced cost stray. A shift of its cost spares a step backwards.
             cost = self.state.cost
-            cost[entering] -= reduced_cost[entering]
+            if fabs(reduced_cost[entering]) > 1e-13:
+                cost[entering] -= reduced_cost[entering]
+                self.state.costs_shifted = True
             step = 0.0
         else:
             for k in range(self.row.count):
@@ -219,6 +242,7 @@ class DualSimplex:
             variable = self.row.variable[self.ratio_test.entry[k]]
             before = self.state.value[variable]
             self.state.place(variable, self.state.move[variable] == UP)
+            self.objective += self.state.reduced_cost[variable] * (self.state.value[variable] - before)
             self.state.add_column(self.flips, variable, self.state.value[variable] - before)
         self.state.lu.solve(self.flips, False)
         self.move_rows(self.flips, 1.0)

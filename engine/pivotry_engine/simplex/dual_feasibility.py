@@ -7,6 +7,7 @@ from cython.cimports.pivotry_engine.simplex.state import DOWN, EITHER, UP, State
 
 def perturb_costs(state: State, strength: float) -> None:
     """Adds small random costs, each in the direction that favours the bound at which its variable rests."""
+    state.costs_shifted = True
     largest: float = 0.0
     boxed = 0.0
     for variable in range(state.variables):
@@ -38,7 +39,7 @@ def force_dual_feasibility(state: State) -> None:
             else:
                 wanted = 0.0 if move == EITHER else move * (1.0 + state.random()) * state.dual_tolerance
                 state.cost[variable] += wanted - state.reduced_cost[variable]
-                state.reduced_cost[variable] = wanted
+                state.reduced_cost[variable], state.costs_shifted = wanted, True
 
 
 def worst_unboxed_violation(state: State) -> float:

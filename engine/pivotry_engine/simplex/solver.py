@@ -62,6 +62,7 @@ class Simplex:
         # Tolerances are absolute, so the largest cost is brought to between 1 and a million.
         largest = np.abs(program.cost * self._column_scale).max(initial=0.0) or 1.0
         self._cost_scale = float(2.0 ** np.round(np.log2(np.clip(largest, 1.0, 1e6) / largest)))
+        self._earlier_work = 0.0
         self._load(program)
 
     def _load(self, program: LinearProgram) -> None:
@@ -94,7 +95,12 @@ class Simplex:
     @property
     def work(self) -> float:
         """The operations so far, roughly; the same on every machine."""
-        return self._core.work()
+        return self._earlier_work + self._core.work()
+
+    @property
+    def core(self) -> SimplexCore:
+        """For compiled callers. This object does not hear of the changes that they make."""
+        return self._core
 
     def set_column_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(_positions(columns, self._columns), lower, upper)
@@ -126,6 +132,7 @@ class Simplex:
             row_upper=np.concatenate([program.row_upper, np.broadcast_to(_floats(upper), added)]),
         )
         self._row_scale = np.concatenate([self._row_scale, new_scale])
+        self._earlier_work = self.work
         self._load(grown)
         self._core.set_basis(_ints(basic), at_upper.astype(np.int8), weights)
 
@@ -135,6 +142,7 @@ class Simplex:
         weights = np.ones(len(self._lower))
         weights[self._core.basic()] = self._core.edge_weights()
         self._row_scale = self._row_scale[kept]
+        self._earlier_work = self.work
         self._load(program.with_rows(kept))
         kept_weights = np.concatenate([weights[: self._columns], weights[self._columns + kept]])
         self._start_from(Basis(basis.columns, basis.rows[kept]), kept_weights)

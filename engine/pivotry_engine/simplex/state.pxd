@@ -24,6 +24,7 @@ cdef enum:
     STOPPED = 4
     UNSETTLED = 5
     FAILED = 6
+    CUT_OFF = 7
 
 cdef enum:
     # Edge weights, by `devexmode`.
@@ -73,9 +74,9 @@ cdef class State:
     cdef double* forgiven
     cdef double primal_tolerance, dual_tolerance
     cdef Tuning tuning
-    cdef bint factored, crossing_over
+    cdef bint factored, crossing_over, costs_shifted
     cdef int repairs
-    cdef long long iterations
+    cdef long long iterations, factorizations
     cdef double work
     cdef uint64_t random_state
 
@@ -92,6 +93,7 @@ cdef class State:
     cdef void refine_values(self) noexcept nogil
     cdef void compute_reduced_costs(self) noexcept nogil
     cdef int exchange(self, int slot, int entering, SparseVector column, double step, bint to_upper) except -1 nogil
+    cdef double objective(self) noexcept nogil
     cdef double worst_primal_violation(self) noexcept nogil
     cdef double worst_dual_violation(self) noexcept nogil
 

@@ -56,7 +56,7 @@ class State:
             self.basic[row] = columns + row
         self.tuning = Tuning(EXACT, self.lu.max_updates, False, 0, 0.0, 0.0, 0.5)
         self.factored = False
-        self.repairs = self.iterations = 0
+        self.repairs = self.iterations = self.factorizations = 0
         self.random_state, self.work = 0, 0.0
 
     def random(self) -> float:
@@ -84,12 +84,14 @@ class State:
                 self.place(variable, self.move[variable] == DOWN)
 
     def restore_costs(self) -> None:
+        self.costs_shifted = False
         memcpy(self.cost, self.model_cost, self.variables * cython.sizeof(cython.double))
 
     def factorize(self) -> cint:
         """Factorizes unless the factors are fresh. Dependent columns give way to logicals."""
         if self.factored and self.lu.updates == 0:
             return 0
+        self.factorizations += 1
         if self.factorizer.factorize():
             self.repairs += 1
             self.distrust_factors()
@@ -186,6 +188,14 @@ class State:
         self.work += 300.0 + 5.0 * entries * column.count / self.rows + 2.0 * self.lu.etas.end
         self.iterations += 1
         return 0
+
+    def objective(self) -> float:
+        total = 0.0
+        for variable in range(self.variables):
+            total += self.cost[variable] * self.value[variable]
+        for slot in range(self.rows):
+            total += self.cost[self.basic[slot]] * self.basic_value[slot]
+        return total
 
     def worst_primal_violation(self) -> float:
         worst: float = 0.0

@@ -3,7 +3,6 @@ import gzip
 import lzma
 from contextlib import suppress
 
-import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -163,26 +162,7 @@ def test_dialects(case):
         return
     model = read_model(case["path"])
     assert (*model.matrix.shape, model.matrix.nnz) == tuple(int(case[size]) for size in ("rows", "columns", "nonzeros"))
-    if not (model.column_kind.any() or model.sos or model.quadratic_rows):
-        assert_right(solve(model).to_dict(), case)
-        return
-    with pytest.raises(ModelError, match="no algorithm takes"):
-        solve(model)
-    if case["status"] == "optimal" and not (model.sos or model.quadratic_rows):
-        assert optimum_by_highs(model) == pytest.approx(float(case["objective"]), abs=1e-5)
-
-
-def optimum_by_highs(model):
-    goal = model.objectives[0]
-    highs = to_highs(model, goal.linear)
-    highs.changeObjectiveSense(highspy.ObjSense(int(goal.sense)))
-    for column, kind in enumerate(model.column_kind):
-        highs.changeColIntegrality(column, highspy.HighsVarType(int(kind)))
-    if goal.quadratic is not None:
-        hessian = goal.quadratic
-        highs.passHessian(model.column_count, hessian.nnz, 2, hessian.indptr, hessian.indices, hessian.data)
-    highs.run()
-    return highs.getObjectiveValue() + goal.constant
+    assert_right(solve(model).to_dict(), case)
 
 
 @pytest.mark.parametrize("case", cases("mip") + cases("qp"))

@@ -74,8 +74,8 @@ def test_piecewise_terms_are_linear_only_in_the_sense_that_allows_it():
     model = with_objective("o64;2;n0;n1;n-5;v0")  # beyond 1, x loses 5 a unit
     result = solve(model, "sensitivity")
     assert (result.objective, result.variables.value.tolist(), len(result.constraints.dual)) == (9, [1, 3], 2)
-    with pytest.raises(ModelError, match="non-convex piecewise-linear"):
-        solve(model, "minimize")
+    result = solve(model, "minimize")
+    assert (result.algorithm, result.objective) == ("branch_and_bound", pytest.approx(-1))
     in_a_row = parse_model(text_nl(BODY.replace("C0;n0", "C0;o64;2;n0;n1;n3;v0")))
     result = solve(in_a_row)
     assert (result.objective, result.constraints.activity[0]) == (pytest.approx(10), pytest.approx(4))

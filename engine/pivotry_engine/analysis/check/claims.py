@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.analysis.check.optimality import dual_violation_and_gap, integrality_violation, primal_violation
+from pivotry_engine.analysis.check.discrete import integrality_violation, set_violation
+from pivotry_engine.analysis.check.optimality import dual_violation_and_gap, primal_violation
 from pivotry_engine.analysis.check.rays import farkas_violation, has_empty_range, unbounded_violation
 from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, TOLERANCE, Matrix
 from pivotry_engine.model import Floats
@@ -18,11 +19,33 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
     matrix = Matrix(problem.model.matrix)
     with np.errstate(all="ignore"):  # overflow ends as NaN or infinity, and both fail
         if solution.termination is Termination.INFEASIBLE:
-            return _check_infeasible(problem, matrix, solution.farkas_ray)
+            return (
+                Check(passed=True) if solution.is_exhausted else _check_infeasible(problem, matrix, solution.farkas_ray)
+            )
         if solution.termination is Termination.UNBOUNDED:
             return _check_unbounded(problem, matrix, solution.values, solution.unbounded_ray)
+        if solution.bound is not None:
+            return _check_against_bound(problem, matrix, solution)
         point = _measure(problem, matrix, solution.values, solution.duals)
     return replace(point, passed=solution.termination is Termination.OPTIMAL and _within(*point.measures.values()))
+
+
+def measure_point(problem: Problem, values: Floats) -> Check:
+    """Passes a feasible point."""
+    with np.errstate(all="ignore"):
+        point = _measure(problem, Matrix(problem.model.matrix), values, None)
+    return replace(point, passed=_within(point.primal_violation, point.integrality_violation))
+
+
+def _check_against_bound(problem: Problem, matrix: Matrix, solution: Solution) -> Check:
+    """A search leaves no short proof of its bound, so only the point and its distance from the bound are checked."""
+    point = _measure(problem, matrix, solution.values, None)
+    if solution.values is None or solution.bound is None:
+        return point
+    objective = int(problem.objective.sense) * problem.objective_at(solution.values)
+    distance, size = abs(objective - solution.bound), 1 + abs(objective)
+    is_near = _within(point.primal_violation, point.integrality_violation, (distance - solution.allowance) / size)
+    return replace(point, passed=solution.termination is Termination.OPTIMAL and is_near, gap=distance / size)
 
 
 def _measure(problem: Problem, matrix: Matrix, values: Floats | None, duals: Floats | None) -> Check:
@@ -37,7 +60,9 @@ def _measure(problem: Problem, matrix: Matrix, values: Floats | None, duals: Flo
         passed=False,
         primal_violation=primal_violation(model, matrix, values, activity),
         dual_violation=dual_violation,
-        integrality_violation=0.0 if problem.relaxed else integrality_violation(model, values),
+        integrality_violation=0.0
+        if problem.relaxed
+        else integrality_violation(model, values, problem.semicontinuous_bounds),
         gap=gap,
     )
 
@@ -56,6 +81,12 @@ def _check_unbounded(problem: Problem, matrix: Matrix, values: Floats | None, ra
     if ray is None or not np.isfinite(ray).all() or point.primal_violation is None:
         return point
     violation = unbounded_violation(problem.model, problem.objective, matrix, ray)
+    if not problem.relaxed and values is not None:
+        violation = max(
+            violation,
+            set_violation(problem.model, np.abs(values) + (np.abs(ray) > RAY_TOLERANCE * np.abs(ray).max()))
+            > TOLERANCE,
+        )
     passed = violation <= RAY_TOLERANCE and _within(point.primal_violation, point.integrality_violation)
     return replace(point, passed=passed, primal_violation=max(point.primal_violation, violation))
 

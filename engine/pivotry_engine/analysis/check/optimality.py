@@ -4,7 +4,7 @@ import numpy as np
 
 from pivotry_engine.analysis.check.kernels import minimising_bound
 from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, largest, unit
-from pivotry_engine.model import ColumnKind, Floats, Model, Objective
+from pivotry_engine.model import Floats, Model, Objective
 
 _TERM_WEIGHT = ROUNDING / TOLERANCE
 
@@ -15,11 +15,6 @@ def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sum
         _outside(values, model.column_lower, model.column_upper, 1.0),
         _outside(activity.total, model.row_lower, model.row_upper, row_scale),
     )
-
-
-def integrality_violation(model: Model, values: Floats) -> float:
-    integers = values[(model.column_kind == ColumnKind.INTEGER) | (model.column_kind == ColumnKind.SEMIINTEGER)]
-    return largest(np.abs(integers - np.rint(integers)))
 
 
 def dual_violation_and_gap(

@@ -1,0 +1,246 @@
+"""One program from presolve to the end of its tree, with restarts and sub-MIPs."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pivotry_engine.mip.feasibility_jump import jump_to_feasibility
+from pivotry_engine.mip.frame import Frame
+from pivotry_engine.mip.incumbent import Incumbent
+from pivotry_engine.mip.ledger import Ledger
+from pivotry_engine.mip.neighbourhoods import neighbourhood
+from pivotry_engine.mip.preprocess import preprocess
+from pivotry_engine.mip.relaxation import Relaxation
+from pivotry_engine.mip.root import Root
+from pivotry_engine.mip.search import Search
+from pivotry_engine.mip.settings import Settings
+from pivotry_engine.mip.spill import OutOfSpaceError, Spill
+from pivotry_engine.model import Floats
+from pivotry_engine.presolve import Rules
+from pivotry_engine.solution import LIMITS, Termination
+
+NodeSolver = Callable[[Floats, Floats], tuple[Termination, float, Floats | None]]
+"""Takes a node's bounds, and gives a termination, an objective and a point."""
+
+SPELL = 2e7
+"""The work between looks at the limits."""
+MOST_RESTARTS = 4
+RESTART_SHARE = 0.2
+YOUNG_TREE = 2000
+SUB_MIP_SHARE = 0.15
+SUB_MIP_NODES = 500
+SUB_MIP_WORK = 3e8
+
+
+@dataclass
+class Ending:
+    """OPTIMAL means that the tree is exhausted, whether or not it held a solution."""
+
+    termination: Termination
+    lost_bound: float = math.inf
+    cause: str = ""
+    point: Floats | None = None
+    ray: Floats | None = None
+    """When UNBOUNDED, in the terms of the program that was searched."""
+
+
+class BranchAndCut:
+    def __init__(
+        self, ledger: Ledger, settings: Settings, rules: Rules | None, outside: NodeSolver | None = None
+    ) -> None:
+        self._ledger, self._settings, self._rules, self._outside = ledger, settings, rules, outside
+        self._is_main, self._restarts = not settings.depth, 0
+        self.work = self._sub_mip_work = 0.0
+        self._sub_mips = self._successes = 0
+
+    def solve(self, frame: Frame) -> Ending:
+        while isinstance(outcome := self._attempt(frame), Frame):
+            frame, self._restarts = outcome, self._restarts + 1
+            self._log("Many integers are fixed, so the search starts again")
+        return outcome
+
+    def _log(self, line: str) -> None:
+        if self._is_main:
+            self._ledger.monitor.log(line)
+
+    def _cutoff(self) -> float:
+        return self._ledger.cutoff if self._outside else self._frame.cutoff(self._ledger.cutoff)
+
+    def _attempt(self, given: Frame) -> Ending | Frame:
+        ledger, settings = self._ledger, self._settings
+        if (frame := preprocess(given, self._rules, settings, ledger.monitor)) is None:
+            return Ending(Termination.OPTIMAL)
+        self._frame, program = frame, frame.program
+        rows, columns = program.linear.matrix.shape
+        self._log(
+            f"Presolve leaves {rows} constraints, {columns} variables ({program.integer.sum()} integer) and "
+            f"{program.linear.matrix.nnz} nonzeros"
+        )
+        if not columns:
+            ledger.offer(frame.lift(np.zeros(0)))
+            return Ending(ledger.limit() or Termination.OPTIMAL if ledger.values is None else Termination.OPTIMAL)
+        root = Root(frame, settings, ledger)
+        if root.is_solved and not self._outside:
+            if self._is_main:
+                ledger.bound = max(ledger.bound, min(root.objective, ledger.cutoff))
+            first = root.objective
+            if self._is_main and not self._restarts and settings.seeks_first_solution:
+                self._seek_first_solution(root)
+                if root.is_solved and self._should_restart(root, 0):
+                    self.work += root.work
+                    return root.tightened_frame()
+            root.cut()
+            if root.is_solved:
+                sense = program.linear.sense
+                self._log(
+                    f"The relaxation gives {sense * first:.10g}, and with cuts {sense * root.objective:.10g}: "
+                    f"{root.describe_cuts()}"
+                )
+        self.work += root.work
+        if root.solution.termination is Termination.INFEASIBLE:
+            return Ending(Termination.OPTIMAL)
+        if root.solution.termination in LIMITS:
+            return Ending(root.solution.termination)
+        try:
+            return self._search(root)
+        finally:
+            if self._is_main:
+                ledger.find_bound = lambda: None
+
+    def _seek_first_solution(self, root: Root) -> None:
+        """Before the cuts, while the LP is cheap: a solution may fix so much that they are better found later."""
+        ledger, work = self._ledger, min(2e7, 1e6 + 300.0 * self._frame.program.linear.matrix.nnz)
+        if (
+            ledger.values is None
+            and (point := jump_to_feasibility(root.model, root.point, work, ledger.options.seed or 0)) is not None
+        ):
+            ledger.offer(self._frame.lift(point), polish=True)
+        search, relaxation, _ = self._new_search(root, root.objective)
+        relaxation.take_iterations(ledger.iterations_left)
+        search.dive_at_root(2, 2e7 + 2 * root.work)
+        ledger.iterations += relaxation.take_iterations(0)
+        root.solve_again()
+
+    def _new_search(self, root: Root, bound: float) -> tuple[Search, Relaxation, Incumbent]:
+        incumbent, monitor = Incumbent(root.model, self._receive, self._cutoff()), self._ledger.monitor
+        relaxation = Relaxation(root.simplex.core, root.domain, self._outside, lambda *_: monitor.stop_reason())
+        return Search(relaxation, incumbent, self._settings, bound), relaxation, incumbent
+
+    def _receive(self, point: Floats) -> float:
+        self._ledger.offer(self._frame.lift(point))
+        return self._cutoff()
+
+    def _search(self, root: Root) -> Ending | Frame:
+        ledger, settings = self._ledger, self._settings
+        root_bound = -math.inf if self._outside else root.objective
+        search, relaxation, incumbent = self._new_search(root, root_bound)
+        nodes_before, work_before, next_sub_mip, seen_cutoff = ledger.nodes, self.work - search.work(), 0.0, math.inf
+
+        def find_bound() -> None:
+            ledger.nodes = nodes_before + search.nodes
+            ledger.bound = max(
+                ledger.bound, min(search.least_bound(), spill.least_bound(), search.lost_bound, ledger.cutoff)
+            )
+
+        def count() -> None:
+            ledger.iterations += relaxation.take_iterations(ledger.iterations_left)
+            self.work = work_before + search.work()
+
+        with closing(Spill(search.heap, ledger.options if self._is_main else type(ledger.options)())) as spill:
+            if self._is_main:
+                ledger.find_bound = find_bound
+            count()
+            if root_bound > -math.inf and settings.seeks_first_solution:
+                search.dive_at_root(2 if settings.depth else 4, 2e7 + root.work / 4)
+                self._improve(root.point, None)
+            while True:
+                count()
+                incumbent.cutoff = self._cutoff()
+                if search.is_unbounded:
+                    return Ending(Termination.UNBOUNDED, point=relaxation.point(), ray=relaxation.ray())
+                if (
+                    ledger.values is not None
+                    and self.work >= next_sub_mip
+                    and root_bound > -math.inf
+                    and not search.halted
+                ):
+                    self._improve(
+                        relaxation.point() if search.nodes else root.point, ledger.values[self._frame.columns]
+                    )
+                    next_sub_mip = (
+                        self._sub_mip_work * (1 + self._sub_mips) / (1 + 2 * self._successes) / SUB_MIP_SHARE / 2
+                    )
+                    incumbent.cutoff = self._cutoff()
+                if incumbent.cutoff < seen_cutoff:
+                    seen_cutoff = incumbent.cutoff
+                    search.heap.prune(seen_cutoff)
+                    if root_bound > seen_cutoff:
+                        return Ending(Termination.OPTIMAL, search.lost_bound)
+                    search.return_to_root()
+                    if root_bound > -math.inf and self._should_restart(root, search.nodes) and search.heap.count:
+                        ledger.find_bound()
+                        return root.tightened_frame()
+                try:
+                    spill.balance(seen_cutoff)
+                except OutOfSpaceError as error:
+                    ledger.find_bound()
+                    return Ending(Termination.OUT_OF_SPACE, cause=str(error))
+                if ending := self._ending(search, spill, nodes_before):
+                    ledger.find_bound()
+                    return Ending(ending, search.lost_bound)
+                search.run(SPELL, self._next_node_count(search.nodes + nodes_before) - nodes_before, spill.room)
+                if self._is_main:
+                    every = ledger.display_frequency
+                    ledger.show(logged=bool(every and (search.nodes + nodes_before) % every == 0))
+
+    def _next_node_count(self, nodes: int) -> int:
+        """At which the search must look in."""
+        if not self._is_main:
+            return self._ledger.nodes + SUB_MIP_NODES
+        every, most = self._ledger.display_frequency, self._ledger.options.maxnodes
+        return min(2**62 if most is None else most, nodes + every - nodes % every if every else 2**62)
+
+    def _ending(self, search: Search, spill: Spill, nodes_before: int) -> Termination | None:
+        if not (search.has_node or search.heap.count or spill.count):
+            if spill.written:
+                self._log(f"{spill.written} nodes were spilled to disk")
+            return Termination.OPTIMAL
+        most = self._ledger.options.maxnodes
+        if self._is_main:
+            is_spent = most is not None and nodes_before + search.nodes >= most
+        else:
+            is_spent = search.nodes >= SUB_MIP_NODES or self.work > SUB_MIP_WORK
+        ending = self._ledger.limit() or (Termination.NODE_LIMIT if is_spent else None)
+        if ending and spill.written:
+            self._log(
+                f"{spill.written} nodes were spilled to disk, and {spill.count} are there, in "
+                f"{spill.size / 2**20:.1f} MB"
+            )
+        return ending
+
+    def _improve(self, relaxed: Floats, best: Floats | None) -> None:
+        ledger, frame = self._ledger, self._frame
+        if not self._is_main or ledger.limit() or self._is_closed():
+            return
+        self._sub_mip_work += 1e6
+        if (program := neighbourhood(frame.program, relaxed, best)) is None:
+            return
+        settings = Settings(
+            depth=1, passes=1, cut_rounds=4, preprocessing=self._settings.preprocessing, dive_share=0.02
+        )
+        before, search = ledger.objective, BranchAndCut(ledger, settings, Rules())
+        search.solve(replace(frame, program=program, basis=None))
+        self._sub_mip_work += search.work + 5e6
+        self._sub_mips, self._successes = self._sub_mips + 1, self._successes + (ledger.objective < before)
+
+    def _is_closed(self) -> bool:
+        return self._ledger.bound > self._cutoff()
+
+    def _should_restart(self, root: Root, nodes: int) -> bool:
+        """Fixes what the root's reduced costs allow. A tree is given up only while it is young, and for more."""
+        share = root.fix_by_reduced_costs()
+        may_restart = self._rules and self._is_main and self._restarts < MOST_RESTARTS and nodes < YOUNG_TREE
+        return bool(may_restart) and share >= RESTART_SHARE * (2 if nodes else 1) and not root.domain.is_infeasible()

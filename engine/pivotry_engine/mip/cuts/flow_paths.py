@@ -1,0 +1,75 @@
+"""Flow path inequalities (Van Roy and Wolsey, 1985), which for lot sizing are the (l, S) inequalities.
+
+Each longer sum of a chain of rows says that its inflows must meet a demand. An inflow that an integer switches on can
+meet at most what was still to come when it joined, so that much times the switch may stand for it.
+"""
+
+from cython import bint
+from cython import int as cint
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector, accumulate
+from cython.cimports.pivotry_engine.mip.cuts.sheet import FLOW_PATH, Sheet
+from cython.cimports.pivotry_engine.native.memory import Arena
+
+
+class FlowPath:
+    """Variables are measured from their lower bounds. `inflow` has the greatest weight that each has had."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        size = sheet.columns + sheet.rows
+        self.arena, self.sheet, self.inflow, self.demand = Arena(), sheet, SparseVector(size), 0.0
+        self.met_before = self.arena.doubles(size)
+
+    def begin(self) -> None:
+        self.inflow.clear()
+        self.demand = 0.0
+
+    def extend(self, equation: SparseVector) -> bint:
+        """Takes a sum that is zero, with negative weights for inflows. False if a bound is missing."""
+        demand, lower, upper = 0.0, self.sheet.lower, self.sheet.upper
+        for k in range(equation.count):
+            variable = equation.index[k]
+            weight = equation.value[variable]
+            if fabs(weight) < 1e-11:
+                continue
+            if weight < 0.0 and (variable >= self.sheet.columns or lower[variable] == upper[variable]):
+                demand += weight * upper[variable]
+                continue
+            demand += weight * lower[variable]
+            if -weight > self.inflow.value[variable]:
+                if self.inflow.value[variable] == 0.0:
+                    self.met_before[variable] = self.demand
+                accumulate(self.inflow, variable, -weight - self.inflow.value[variable])
+        self.demand = max(self.demand, demand)
+        self.sheet.work = self.sheet.work + 20 * equation.count
+        return fabs(demand) < INFINITY
+
+    def switch_of(self, variable: cint) -> cint:
+        """An integer that holds the variable on its lower bound while it is on its own; or -1."""
+        if self.sheet.integer[variable]:
+            return variable
+        bound = self.sheet.variable_bound[2 * variable + 1]
+        if bound.column < 0 or not bound.slope > 0.0:
+            return -1
+        is_shut: bint = (
+            fabs(bound.slope * self.sheet.lower[bound.column] + bound.constant - self.sheet.lower[variable]) < 1e-11
+        )
+        return bound.column if is_shut else -1
+
+    def separate(self) -> cint:
+        x, lower = self.sheet.x, self.sheet.lower
+        self.sheet.begin(-self.demand)
+        supply = 0.0
+        for k in range(self.inflow.count):
+            variable = self.inflow.index[k]
+            weight, switch, rest = (
+                self.inflow.value[variable],
+                self.switch_of(variable),
+                self.demand - self.met_before[variable],
+            )
+            if switch >= 0 and rest * (x[switch] - lower[switch]) <= weight * (x[variable] - lower[variable]):
+                variable, weight = switch, rest
+            supply += weight * (x[variable] - lower[variable])
+            self.sheet.add(variable, -weight)
+            self.sheet.right = self.sheet.right - weight * lower[variable]
+        return supply < self.demand * (1.0 - 1e-3) and self.sheet.finish(FLOW_PATH)

@@ -1,0 +1,17 @@
+cimport cython
+
+from pivotry_engine.mip.structure cimport Structure
+from pivotry_engine.native.memory cimport Arena
+
+
+@cython.final
+cdef class Incumbent:
+    cdef Arena arena
+    cdef Structure model
+    cdef object receive
+    cdef double* guide
+    cdef bint has_guide
+    cdef public double cutoff
+    cdef public bint wants_attention
+
+    cdef int offer(self, const double* x) except -1 nogil

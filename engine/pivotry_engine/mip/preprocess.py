@@ -1,0 +1,119 @@
+"""Presolve for mixed programs: the linear rules, what integrality adds to them, and passes of probing."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from pivotry_engine.mip.frame import Frame
+from pivotry_engine.mip.program import MixedProgram
+from pivotry_engine.mip.settings import Settings
+from pivotry_engine.mip.strengthening import strengthen
+from pivotry_engine.model import Floats
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.presolve import Rules, presolve
+
+PROBING_WORK = 1e7
+
+
+def preprocess(frame: Frame, rules: Rules | None, settings: Settings, monitor: Monitor) -> Frame | None:
+    """None if no point is left, or none that is optimal."""
+    passes = settings.passes if settings.preprocessing and not settings.only_satisfied else 0
+    quiet = Monitor()
+    for number in range(passes + 1):
+        program = rounded(frame.program)
+        linear = program.linear
+        if (linear.column_lower > linear.column_upper).any() or (linear.row_lower > linear.row_upper).any():
+            return None
+        frame = replace(frame, program=program)
+        if rules:
+            presolved = presolve(
+                linear, replace(rules, dependence=False), quiet, integer=program.integer, kept=program.special
+            )
+            if presolved.refutation:
+                return None
+            frame = frame.after(presolved)
+        if number == passes or monitor.stop_reason() or not len(frame.columns):
+            break
+        stronger, fixed, findings = strengthen(
+            _with_smaller_coefficients(frame.program), PROBING_WORK / (1 + 4 * settings.depth)
+        )
+        if stronger is None:
+            return None
+        frame = replace(frame, program=stronger)
+        if not settings.depth:
+            monitor.log(f"Probing pass {number + 1} fixed {fixed} variables, and made {findings} deductions in all", 2)
+        if not findings:
+            break
+        if (findings if settings.least_fixed <= 1 else fixed) < settings.least_fixed:
+            return preprocess(frame, rules, replace(settings, passes=0), monitor)
+    return replace(frame, program=_with_implied_integers(frame.program))
+
+
+def rounded(program: MixedProgram) -> MixedProgram:
+    """The bounds of integers are rounded inwards, and so are those of rows that can only take multiples of a number."""
+    linear, integer = program.linear, program.integer != 0
+    rows = linear.matrix.tocsr()
+    whole = integer[rows.indices] & (rows.data == np.rint(rows.data)) & (np.abs(rows.data) < 1e9)
+    step = _by_row(np.gcd, rows, np.where(whole, rows.data, 1).astype(np.int64)) * _by_row(np.logical_and, rows, whole)
+    unit = np.abs(np.where(step, step, 1))
+    linear = replace(
+        linear,
+        column_lower=np.where(integer, np.ceil(linear.column_lower - 1e-9), linear.column_lower),
+        column_upper=np.where(integer, np.floor(linear.column_upper + 1e-9), linear.column_upper),
+        row_lower=np.where(step, unit * np.ceil((linear.row_lower - 1e-6) / unit), linear.row_lower),
+        row_upper=np.where(step, unit * np.floor((linear.row_upper + 1e-6) / unit), linear.row_upper),
+    )
+    return replace(program, linear=linear)
+
+
+def _by_row(operation: np.ufunc, rows: csr_array, entries: np.ndarray) -> np.ndarray:
+    """Zero for an empty row."""
+    result, filled = np.zeros(rows.shape[0], entries.dtype), np.diff(rows.indptr) > 0
+    if filled.any():
+        result[filled] = operation.reduceat(entries, rows.indptr[:-1][filled])
+    return result
+
+
+def _with_smaller_coefficients(program: MixedProgram) -> MixedProgram:
+    """In an inequality, no integer needs a coefficient larger than the most by which the row can be violated."""
+    linear, rows = program.linear, program.linear.matrix.tocsr()
+    sign = np.isneginf(linear.row_lower) * 1.0 - np.isposinf(linear.row_upper)
+    owner = np.repeat(np.arange(len(sign)), np.diff(rows.indptr))
+    signed = sign[owner] * rows.data
+    far: Floats = np.where(
+        signed > 0, linear.column_upper[rows.indices], np.where(signed < 0, linear.column_lower[rows.indices], 0)
+    )
+    side = np.where(sign > 0, linear.row_upper, np.where(sign < 0, -linear.row_lower, 0.0))
+    with np.errstate(invalid="ignore"):
+        violation = (_by_row(np.add, rows, signed * far) - side)[owner]
+        shrinks = (
+            (program.integer[rows.indices] != 0)
+            & (violation > 1e-6)
+            & (np.abs(signed) > violation + 1e-6)
+            & (np.abs(far) < 1e6)
+        )
+    if not shrinks.any():
+        return program
+    change = np.where(shrinks, np.copysign(violation, rows.data) - rows.data, 0.0)
+    shift = _by_row(np.add, rows, change * np.where(shrinks, far, 0.0))
+    rows.data += change
+    return replace(
+        program,
+        linear=replace(
+            linear, matrix=csc_array(rows), row_lower=linear.row_lower + shift, row_upper=linear.row_upper + shift
+        ),
+    )
+
+
+def _with_implied_integers(program: MixedProgram) -> MixedProgram:
+    """The one continuous column of an equation is an integer too, if the rest are whole multiples of its term."""
+    linear, rows = program.linear, program.linear.matrix.tocsr()
+    owner, continuous = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr)), program.integer[rows.indices] == 0
+    alone = (_by_row(np.add, rows, continuous * 1) == 1) & (linear.row_lower == linear.row_upper)
+    pivot = np.where(alone, _by_row(np.add, rows, rows.data * continuous), 1.0)
+    ratios, right = rows.data / pivot[owner], np.where(alone, linear.row_lower, 0.0) / pivot
+    implied = alone & (right == np.rint(right)) & _by_row(np.logical_and, rows, ratios == np.rint(ratios))
+    integer = program.integer.copy()
+    integer[rows.indices[continuous & implied[owner]]] = 1
+    return rounded(replace(program, integer=integer))

@@ -1,0 +1,232 @@
+"""The node's linear program: the warm dual simplex, with none of the recomputation that a lone solve can afford.
+
+A program with a nonlinear part has its nodes solved outside, once the simplex has found their linear rows feasible.
+"""
+
+import cython
+import numpy as np
+from cython import bint, longlong, p_const_uchar, p_uchar
+from cython import int as cint
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pivotry_engine.mip.domain import Domain
+from cython.cimports.pivotry_engine.mip.snapshot import Snapshot
+from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, to_array
+from cython.cimports.pivotry_engine.simplex.core import SimplexCore
+from cython.cimports.pivotry_engine.simplex.state import (
+    CUT_OFF,
+    DOWN,
+    FAILED,
+    INFEASIBLE,
+    OPTIMAL,
+    STAY,
+    STOPPED,
+    UNBOUNDED,
+    UP,
+    priced,
+)
+
+from pivotry_engine.model import Floats
+from pivotry_engine.solution import Termination
+
+
+class Relaxation:
+    """`is_current` says that the simplex's values and reduced costs belong to its basis and bounds."""
+
+    def __init__(self, core: SimplexCore, domain: Domain, outside: object, observer: object) -> None:
+        """`outside(lower, upper)` gives a termination, an objective and a point. It may be None."""
+        self.arena, self.core, self.state, self.domain = Arena(), core, core.state, domain
+        self.snapshot, self.outside, self.is_external = Snapshot(core), outside, outside is not None
+        self.x, self.weight_of = self.arena.doubles(core.state.columns), self.arena.doubles(core.state.variables)
+        self.offset, self.objective, self.is_current = domain.model.offset, -INFINITY, False
+        self.iteration_limit = self.state.iterations = 0
+        for variable in range(core.state.variables):
+            self.weight_of[variable] = 1.0
+        core.watch.begin(observer, 0, 0)
+
+    def point(self) -> Floats:
+        return to_array(self.x, self.state.columns, np.float64)
+
+    def ray(self) -> Floats:
+        return to_array(self.state.ray, self.state.columns, np.float64) * self.core.scale_array[: self.state.columns]
+
+    def take_iterations(self, allowed: longlong) -> int:
+        """Those since the last call, which count against the `allowed` ones."""
+        made = self.state.iterations
+        self.state.iterations, self.iteration_limit = 0, max(allowed - made, 0)
+        return made
+
+    def solve(self, cutoff: float, most_iterations: longlong) -> cint:
+        """INFEASIBLE also means no better than the cutoff. After STOPPED, `objective` is only an estimate."""
+        self.state.primal_tolerance = self.state.dual_tolerance = 1e-7
+        self.state.repairs = 0
+        self.core.watch.iteration_limit = min(self.iteration_limit, self.state.iterations + most_iterations)
+        self.take_bounds()
+        limit: float = INFINITY if self.is_external else (cutoff - self.offset) * self.core.cost_scale
+        outcome = self.settle(self.core.dual.resume(self.is_current, limit), limit)
+        self.objective = self.state.objective() / self.core.cost_scale + self.offset
+        if outcome == UNBOUNDED:
+            self.objective = -INFINITY
+        if outcome in (OPTIMAL, UNBOUNDED):
+            self.read_point()
+        if outcome == OPTIMAL and self.is_external:
+            with cython.gil:
+                outcome = self.ask_outside()
+        return INFEASIBLE if outcome == OPTIMAL and self.objective > cutoff else outcome
+
+    def take_bounds(self) -> cint:
+        """Tighter bounds move a few values. Looser ones free variables whose reduced costs were not kept up."""
+        scale, lower, upper, value = self.core.scale, self.state.lower, self.state.upper, self.state.value
+        self.state.scratch.clear()
+        for k in range(self.domain.changed_count):
+            column = self.domain.changed[k]
+            new_lower, new_upper = self.domain.lower[column] / scale[column], self.domain.upper[column] / scale[column]
+            self.is_current &= new_lower >= lower[column] and new_upper <= upper[column]
+            self.state.model_lower[column] = lower[column] = new_lower
+            self.state.model_upper[column] = upper[column] = new_upper
+            slot = self.state.slot_of[column]
+            if slot >= 0:
+                self.state.basic_lower[slot], self.state.basic_upper[slot] = new_lower, new_upper
+                continue
+            before = value[column]
+            self.state.place(column, self.state.move[column] == DOWN)
+            if self.is_current and value[column] != before:
+                self.state.add_column(self.state.scratch, column, value[column] - before)
+        self.domain.forget_changes()
+        if self.is_current and self.state.scratch.count:
+            self.state.lu.solve(self.state.scratch, False)
+            self.core.dual.move_rows(self.state.scratch, 1.0)
+        return 0
+
+    def settle(self, outcome: cint, limit: float) -> cint:
+        """Confirms the dual method's quick verdict for the true costs, or else solves with all the usual care."""
+        shifted: bint = self.state.costs_shifted
+        self.is_current = not shifted
+        if shifted:
+            self.state.restore_costs()
+        if outcome == STOPPED or (outcome == INFEASIBLE and self.ray_proves_infeasible()):
+            return outcome
+        if shifted:
+            self.state.compute_reduced_costs()
+            self.is_current = self.state.worst_dual_violation() <= self.state.dual_tolerance
+        if outcome == CUT_OFF and self.dual_bound() > limit:
+            return INFEASIBLE
+        if outcome == OPTIMAL and self.is_current:
+            return OPTIMAL
+        self.state.factorize()
+        self.core.load()
+        outcome = self.core.alternate(outcome != OPTIMAL, False)
+        if outcome == FAILED:
+            self.state.repairs = 0
+            self.core.load()
+            outcome = self.core.alternate(True, True)
+        self.is_current = outcome == OPTIMAL
+        return outcome
+
+    def dual_bound(self) -> float:
+        """The objective, less what each wrong-signed reduced cost could gain."""
+        bound, reduced_cost, move = self.state.objective(), self.state.reduced_cost, self.state.move
+        for variable in range(self.state.variables):
+            gain = -move[variable] * reduced_cost[variable] if move[variable] <= UP else fabs(reduced_cost[variable])
+            span = self.state.upper[variable] - self.state.lower[variable]
+            if gain > 0.0 and (span < INFINITY or gain > self.state.dual_tolerance):
+                bound -= gain * span
+        return bound
+
+    def ray_proves_infeasible(self) -> bint:
+        """The rows, weighted by the ray, sum to zero; yet they cannot within the bounds."""
+        least = size = 0.0
+        for variable in range(self.state.variables):
+            weight = -priced(self.state, variable, self.state.ray)
+            bound = self.state.lower[variable] if weight > 0.0 else self.state.upper[variable]
+            if fabs(bound) < INFINITY:
+                least += weight * bound
+                size += fabs(weight * bound)
+            elif fabs(weight) > 1e-9:
+                return False
+        self.state.work = self.state.work + 2.0 * self.state.matrix.start[self.state.columns]
+        return least > 1e-7 + 1e-12 * size
+
+    def ask_outside(self) -> cint:
+        termination, objective, point = self.outside(*self.domain.bounds())  # type: ignore[operator]
+        self.state.work += 2e6
+        if termination in (Termination.OPTIMAL, Termination.UNBOUNDED):
+            self.objective = objective
+            memcpy(self.x, doubles_of(point), 8 * self.state.columns)
+            return OPTIMAL
+        self.objective = -INFINITY
+        return (
+            INFEASIBLE
+            if termination is Termination.INFEASIBLE
+            else FAILED
+            if termination is Termination.NUMERICAL_FAILURE
+            else STOPPED
+        )
+
+    def read_point(self) -> None:
+        x, scale = self.x, self.core.scale
+        for column in range(self.state.columns):
+            x[column] = self.state.value[column] * scale[column]
+        for slot in range(self.state.rows):
+            column = self.state.basic[slot]
+            if column < self.state.columns:
+                value = min(
+                    max(self.state.basic_value[slot], self.state.basic_lower[slot]), self.state.basic_upper[slot]
+                )
+                x[column] = value * scale[column]
+        self.state.work = self.state.work + 6.0 * self.state.variables + 200.0
+
+    def reduced_cost(self, column: cint) -> float:
+        """Zero unless the column is nonbasic and free to move."""
+        if self.state.move[column] == STAY:
+            return 0.0
+        return self.state.reduced_cost[column] / (self.core.scale[column] * self.core.cost_scale)
+
+    def save(self) -> cint:
+        """At an optimum whose bounds are the domain's."""
+        if self.state.lu.updates > 30:
+            self.state.factorize()
+        return self.snapshot.save()
+
+    def restore(self) -> cint:
+        """Once the domain is back where it was. The point is not restored."""
+        self.domain.forget_changes()
+        self.is_current = True
+        return self.snapshot.restore()
+
+    def pack_basis(self, packed: p_uchar) -> None:
+        """Two bits a variable: whether it is basic, and whether it is on its upper bound."""
+        memset(packed, 0, (self.state.variables + 3) >> 2)
+        for variable in range(self.state.variables):
+            code: cint = (self.state.slot_of[variable] >= 0) + 2 * (self.state.move[variable] == DOWN)
+            packed[variable >> 2] |= code << (2 * (variable & 3))
+
+    def unpack_basis(self, packed: p_const_uchar) -> cint:
+        """A variable takes the edge weight that it had when it was last basic."""
+        self.is_current = False
+        self.take_bounds()
+        weight, basic, slot_of = self.core.dual.pricing.weight, self.state.basic, self.state.slot_of
+        for slot in range(self.state.rows):
+            self.weight_of[basic[slot]] = weight[slot]
+        same: bint = True
+        for variable in range(self.state.variables):
+            same &= (slot_of[variable] >= 0) == ((packed[variable >> 2] >> (2 * (variable & 3))) & 1)
+        slot = 0
+        for variable in range(self.state.variables):
+            code: cint = packed[variable >> 2] >> (2 * (variable & 3))
+            if (code & 1) != (slot_of[variable] >= 0):
+                columns = self.state.columns
+                self.state.by_row.exchange(
+                    self.state.matrix, variable if code & 1 else columns, columns if code & 1 else variable
+                )
+            if not code & 1:
+                slot_of[variable] = -1
+                self.state.place(variable, code & 2)
+            elif not same:
+                basic[slot], slot_of[variable], weight[slot] = variable, slot, self.weight_of[variable]
+                self.state.move[variable], self.state.value[variable] = STAY, 0.0
+                slot += 1
+        if not same:
+            self.state.lu.updates = 1  # so that the factors do not pass for fresh
+            self.state.factorize()
+        return 0

@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pivotry import Client, ServerError
+from tests.long_model import market_split
+from tests.small_nl import text_nl
+
+
+def test_an_incumbent_is_streamed_fetched_and_kept_by_an_interrupt(server):
+    client = Client(server.url)
+    job = client.submit(market_split())
+    event = next(event for event in client.stream(job) if event.kind == "incumbent")
+    incumbent = client.incumbent(job)
+    assert (client.job(job).state, incumbent["objective"] <= event.data["objective"]) == ("running", True)
+    assert sum(incumbent["variables"]["value"][40:]) == pytest.approx(incumbent["objective"])
+    result = client.result(client.interrupt(job))
+    assert (result.document["solve_result_num"], result.objective <= incumbent["objective"] + 1e-9) == (403, True)
+    assert result.document["bound"] <= client.incumbent(job)["objective"] == result.objective
+    with pytest.raises(ServerError, match="no incumbent"):
+        client.incumbent(client.submit(text_nl(), wait=60))
+
+
+def test_the_cutting_stock_example(server):
+    example = Path(__file__).parents[2] / "examples" / "cutting_stock.py"
+    lines = subprocess.check_output(
+        [sys.executable, example], env=os.environ | {"PIVOTRY_SERVER": server.url}, text=True
+    ).splitlines()
+    assert (": 46.25 rolls" in lines[-2], lines[-1]) == (True, "In whole rolls: 47")
+    assert all(int(line.split()[-2]) <= 2 for line in lines[1:-1])
