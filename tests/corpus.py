@@ -13,7 +13,8 @@ def cases(suite, keep=lambda row: True):
 
 
 def assert_right(document, case):
-    assert document["status"] == case["status"], document["message"]
+    is_curved = document["algorithm"] in ("nonlinear_barrier", "slp")
+    assert document["status"].removeprefix("locally_" * is_curved) == case["status"], document["message"]
     if case["status"] == "optimal":
         reference = float(case["objective"])
-        assert abs(document["objective"] - reference) <= 1e-6 * (1 + abs(reference))
+        assert abs(document["objective"] - reference) <= (1e-5 if is_curved else 1e-6) * (1 + abs(reference))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 _WORD = r"""(?:"(?:[^"]|"")*"|'(?:[^']|'')*'|\S+)"""
 _TAKE_TEXT = (
+    "xslp_algorithm",
     "algorithm",
     "dialect",
     "startbasis",

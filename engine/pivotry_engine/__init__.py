@@ -10,7 +10,7 @@ require_fresh_build(Path(__file__).parent)
 from pivotry_engine.errors import ModelError, ModelTooLargeError, OptionError
 from pivotry_engine.formats import parse_model, read_model
 from pivotry_engine.model import Model
-from pivotry_engine.monitor import Incumbent, Monitor, Progress
+from pivotry_engine.monitor import Incumbent, Monitor, Progress, Standing
 from pivotry_engine.options import Options, parse_options
 from pivotry_engine.pipeline import solve
 from pivotry_engine.problem import require_supported
@@ -27,6 +27,7 @@ __all__ = [
     "Options",
     "Progress",
     "Result",
+    "Standing",
     "__version__",
     "parse_model",
     "parse_options",

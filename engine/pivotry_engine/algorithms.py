@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.analysis.check import check_solution
+from pivotry_engine.analysis.check import check_solution, objective_at
 from pivotry_engine.errors import ModelError
 from pivotry_engine.linear import solve_linear
 from pivotry_engine.mip import is_discrete, solve_discrete
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.nonlinear import NonlinearRoute
+from pivotry_engine.nonlinear.slp import asks_for_slp
 from pivotry_engine.options import Options
 from pivotry_engine.problem import Problem
 from pivotry_engine.qp import QuadraticProgram, quadratic_program, solve_quadratic
@@ -18,10 +20,18 @@ from pivotry_engine.statuses import incoming_basis
 
 
 def is_linear_program(problem: Problem) -> bool:
-    return problem.objective.quadratic is None and not is_discrete(problem)
+    return problem.objective.quadratic is None and not is_discrete(problem) and not problem.is_nonlinear
 
 
 def run_algorithm(problem: Problem, options: Options, monitor: Monitor) -> Solution:
+    if problem.is_nonlinear or (
+        asks_for_slp(options) and (problem.objective.quadratic is not None or options.algorithm == "slp")
+    ):
+        route = NonlinearRoute(problem, options, monitor)
+        if not is_discrete(problem):
+            return route.solve_whole()
+        solution = solve_discrete(problem, options, monitor, route)
+        return replace(solution, is_local=not route.is_convex, by_slp=asks_for_slp(options))
     if problem.objective.quadratic is None and (is_discrete(problem) or options.algorithm != "qp_simplex"):
         if is_discrete(problem):
             return solve_discrete(problem, options, monitor)
@@ -73,7 +83,7 @@ class _QuadraticNodes:
         self._problem, self._program, self._monitor = problem, program, monitor.watching_only()
 
     def objective(self, values: Floats) -> float:
-        return self._program.linear.sense * self._problem.objective_at(values)
+        return self._program.linear.sense * objective_at(self._problem, values)
 
     def solve(self, lower: Floats, upper: Floats) -> Solution:
         node = replace(

@@ -37,3 +37,9 @@ class FactoredQuadratic:
 
 def multiplied_out(quadratic: "csc_array | FactoredQuadratic") -> csc_array:
     return quadratic.whole if isinstance(quadratic, FactoredQuadratic) else quadratic
+
+
+def padded(quadratic: "csc_array | FactoredQuadratic", columns: int) -> csc_array:
+    matrix = multiplied_out(quadratic).copy()
+    matrix.resize((columns, columns))
+    return matrix

@@ -7,14 +7,16 @@ Piecewise-linear terms may be added to the objective and to any row. An absent b
 Sparse matrices are CSC, with sorted int32 indices and no duplicates.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 
+from pivotry_engine.errors import ModelError
 from pivotry_engine.factored import FactoredQuadratic
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -48,6 +50,30 @@ class ExpressionGraph:
     operand_start: Ints
     operands: Ints
     value: Floats
+
+
+Function: TypeAlias = Callable[[Floats, Floats], tuple[float, ArrayLike, ArrayLike]]
+"""From values and parameters to a value, a gradient and a Hessian."""
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionTerm:
+    function: Function
+    columns: Ints
+    parameters: Floats
+
+    def at(self, point: Floats) -> tuple[float, Floats, Floats]:
+        """NaN where the function raises an arithmetic error or a ValueError, as `math.log` does outside its domain."""
+        count = len(self.columns)
+        try:
+            value, gradient, hessian = self.function(point[self.columns], self.parameters)
+        except (ArithmeticError, ValueError):
+            return np.nan, np.full(count, np.nan), np.full((count, count), np.nan)
+        if (np.size(gradient), np.size(hessian)) != (count, count * count):
+            raise ModelError(
+                f"a term of {count} variables must return {count} first and {count * count} second derivatives"
+            )
+        return float(value), np.array(gradient, float).reshape(count), np.array(hessian, float).reshape(count, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +141,7 @@ class Model:
     expressions: ExpressionGraph | None = None
     row_expressions: dict[int, int] = field(default_factory=dict)
     """The root of g_i by row."""
+    functions: tuple[FunctionTerm, ...] = ()
     piecewise_rows: dict[int, list[PiecewiseTerm]] = field(default_factory=dict)
     sos: list[SpecialOrderedSet] = field(default_factory=list)
     suffixes: Suffixes = field(default_factory=Suffixes)

@@ -33,6 +33,17 @@ class Incumbent:
     nodes: int
 
 
+@dataclass(frozen=True)
+class Standing:
+    """Where a barrier method stands. The objectives are in the model's own sense."""
+
+    iterations: int
+    primal_objective: float
+    dual_objective: float
+    primal_infeasibility: float
+    dual_infeasibility: float
+
+
 class Monitor:
     """Callbacks run on the solving thread. Algorithms look in several times a second, however long an iteration is."""
 
@@ -41,7 +52,10 @@ class Monitor:
         on_log: Callable[[str], None] | None = None,
         on_progress: Callable[[Progress], None] | None = None,
         on_incumbent: Callable[[Incumbent], None] | None = None,
+        stopping_rule: Callable[[Standing, Floats], bool] | None = None,
     ) -> None:
+        """`stopping_rule` sees each iterate of the nonlinear barrier, and ends the solve there by returning true."""
+        self._stopping_rule = stopping_rule
         self._on_log = on_log
         self._on_progress = on_progress
         self._on_incumbent = on_incumbent
@@ -73,6 +87,13 @@ class Monitor:
         inner = Monitor()
         inner.stop_reason = self.stop_reason  # type: ignore[method-assign]
         return inner
+
+    @property
+    def has_stopping_rule(self) -> bool:
+        return self._stopping_rule is not None
+
+    def is_good_enough(self, standing: Standing, values: Floats) -> bool:
+        return self._stopping_rule is not None and bool(self._stopping_rule(standing, values))
 
     def announce(self, incumbent: Incumbent) -> None:
         if self._on_incumbent is not None:

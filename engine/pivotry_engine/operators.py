@@ -1,9 +1,11 @@
 """AMPL's numbers for the operators of an expression graph."""
 
 PLUS, MINUS, TIMES, DIVIDE, POWER = 0, 1, 2, 3, 5
-NEGATE, SUM, PIECEWISE = 16, 54, 64
+MIN, MAX, ABS, NEGATE, SUM, PIECEWISE = 11, 12, 15, 16, 54, 64
 POWER_OF_CONSTANT, SQUARE, CONSTANT_POWER = 78, 77, 76
 NUMBER, VARIABLE = 80, 82
+FUNCTION = 100
+"""Pivotry's own: a term in Python, whose number is the node's value, of the variables that are its operands."""
 
 LISTED = -1
 """The file gives the number of operands."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine.factored import multiplied_out
+from pivotry_engine.factored import padded
 from pivotry_engine.model import ColumnKind, Model, Objective, PiecewiseTerm, SpecialOrderedSet
 
 
@@ -26,10 +26,7 @@ def linearize(model: Model, objective: Objective, by_binaries: bool = False) -> 
     extended = extension.build()
     cost = np.pad(objective.linear, (0, len(extension.column_lower)))
     cost[charged] = 1.0
-    quadratic = objective.quadratic
-    if quadratic is not None:
-        quadratic = multiplied_out(quadratic).copy()
-        quadratic.resize((len(cost), len(cost)))
+    quadratic = None if objective.quadratic is None else padded(objective.quadratic, len(cost))
     return extended, replace(objective, linear=cost, quadratic=quadratic, piecewise=[])
 
 
@@ -115,6 +112,7 @@ class _Extension:
             column_kind=kinds,
             row_names=model.row_names + [f"_piece_row[{number}]" for number in range(rows)],
             column_names=model.column_names + [f"_piece[{number}]" for number in range(columns)],
+            quadratic_rows={row: padded(hessian, len(kinds)) for row, hessian in model.quadratic_rows.items()},
             sos=model.sos + self._sets,
             piecewise_rows={},
         )

@@ -29,7 +29,7 @@ def solve(model: Model, options: str | Options | None = None, monitor: Monitor |
     """Solves the model and checks the answer. A limit or a stop request returns the current point.
 
     The caller is the client here, so `startbasis`, `endbasis`, `outfile` and `mpsout` are its own files.
-    Raises OptionError for a bad directive, and ModelError for a kind of model that no algorithm takes.
+    Raises OptionError for a bad directive, and ModelError for a non-convex QP or a function that is nowhere defined.
     """
     options = as_options(options, model)
     if options.startjob:
@@ -88,4 +88,6 @@ def solution_report(model: Model, options: Options, document: Mapping[str, Any])
 
 def posed_as_mps(model: Model, options: Options) -> str:
     problem = pose(model, options)
+    if problem.objective.expression is not None or problem.model.row_expressions:
+        raise OptionError("MPS cannot hold a model with nonlinear expressions")
     return write_mps(problem.model, problem.objective, options.mpsout or 1)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pivotry_engine.errors import ModelError, OptionError
+from pivotry_engine.epigraphs import with_epigraphs
+from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense, SpecialOrderedSet
@@ -16,29 +17,36 @@ from pivotry_engine.piecewise import linearize
 class Problem:
     original: Model
     model: Model
-    """The original, followed by the columns and rows that stand for its piecewise-linear terms."""
+    """The original, followed by the columns and rows that stand for its piecewise-linear terms and kinks."""
     objective: Objective
     """In the sense that is asked for; all zeros when any feasible point will do."""
     relaxed: bool = False
     semicontinuous_bounds: tuple[Floats, Floats] | None = None
     """The author's bounds, if `model` has widened those of semicontinuous columns to take in zero."""
 
-    def objective_at(self, values: Floats) -> float:
-        objective = self.objective
-        bend = 0.0 if objective.quadratic is None else objective.quadratic @ values / 2
-        return float(objective.constant + (objective.linear + bend) @ values)
+    @property
+    def curved_rows(self) -> list[int]:
+        return [*self.model.row_expressions, *self.model.quadratic_rows]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Beyond a quadratic objective."""
+        return self.objective.expression is not None or bool(self.model.row_expressions or self.model.quadratic_rows)
 
     def initial_values(self) -> Floats | None:
         values = self.model.initial_values
         return None if values is None else np.pad(np.nan_to_num(values), (0, self.model.column_count - len(values)))
 
     def linear_program(self) -> LinearProgram:
+        """The linear part, in which the rows that have any other part are free."""
         model, sense = self.model, int(self.objective.sense)
+        row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
+        row_lower[self.curved_rows], row_upper[self.curved_rows] = -np.inf, np.inf
         return LinearProgram(
             matrix=model.matrix,
             cost=sense * self.objective.linear,
-            row_lower=model.row_lower,
-            row_upper=model.row_upper,
+            row_lower=row_lower,
+            row_upper=row_upper,
             column_lower=model.column_lower,
             column_upper=model.column_upper,
             offset=sense * self.objective.constant,
@@ -57,6 +65,7 @@ def pose(model: Model, options: Options) -> Problem:
     """Raises as `require_supported` does."""
     model = _with_chosen_sets(model, options)
     extended, objective = linearize(_with_sets(model, options), _select_objective(model, options), options.sos2 == 0)
+    extended, objective = with_epigraphs(extended, objective)
     problem = Problem(model, extended, objective, options.relax)
     if (semi := extended.column_kind >= ColumnKind.SEMICONTINUOUS).any():
         lower, upper = extended.column_lower, extended.column_upper
@@ -67,13 +76,11 @@ def pose(model: Model, options: Options) -> Problem:
             column_upper=np.where(only_zero, 0.0, np.where(semi, np.maximum(upper, 0.0), upper)),
         )
         problem = replace(problem, model=hull, semicontinuous_bounds=(lower, upper))
-    if kinds := _unsupported_kinds(problem):
-        raise ModelError(f"no algorithm takes a model with {' and '.join(kinds)} yet")
     return problem
 
 
 def require_supported(model: Model, options: str | Options | None = None) -> None:
-    """Raises ModelError for a kind of model that no algorithm takes, and OptionError for directives that misfit it."""
+    """Raises OptionError for directives that misfit the model."""
     pose(model, as_options(options, model))
 
 
@@ -120,13 +127,3 @@ def _select_objective(model: Model, options: Options) -> Objective:
     objective = model.objectives[number - 1]
     weight = options.maxmin or options.minimize - options.maximize or objective.sense
     return replace(objective, sense=Sense.MINIMIZE if weight > 0 else Sense.MAXIMIZE)
-
-
-def _unsupported_kinds(problem: Problem) -> list[str]:
-    model, objective = problem.model, problem.objective
-    present = {
-        "quadratic constraints": model.quadratic_rows,
-        "a nonlinear objective": objective.expression is not None,
-        "nonlinear constraints": model.row_expressions,
-    }
-    return [kind for kind, found in present.items() if found]

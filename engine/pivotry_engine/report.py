@@ -1,8 +1,11 @@
 """Turns an algorithm's checked claim into a result in the model's own names and sense."""
 
+import numpy as np
+
+from pivotry_engine.analysis.check import Evaluation
 from pivotry_engine.analysis.suffixes import Analysis
 from pivotry_engine.explanation import explain_infeasibility
-from pivotry_engine.model import Floats, Model
+from pivotry_engine.model import Floats, Model, Objective, Sense
 from pivotry_engine.options import Options
 from pivotry_engine.options.barrier import PRIMAL_BARRIER_DIRECTIVES
 from pivotry_engine.options.directive import BARRIER, BRANCH_AND_BOUND, NETWORK, SIMPLEX
@@ -38,16 +41,23 @@ def build_result(
     columns, rows = slice(model.column_count), slice(model.row_count)
     values, basis = solution.values, solution.basis
     verdict = _verdict(solution, check, options)
-    gradient, value, duals, reduced_costs = objective.linear, None, None, None
-    if values is not None and solution.termination not in _WITHOUT_OBJECTIVE:
-        if objective.quadratic is not None:
-            gradient = gradient + objective.quadratic @ values
-        value = problem.objective_at(values)
-        duals = None if solution.duals is None else int(objective.sense) * solution.duals
-    if duals is not None:
-        reduced_costs = gradient - problem.model.matrix.T @ duals
-        if basis and check.passed:
-            reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
+    value = duals = reduced_costs = activity = None
+    if values is not None:
+        with np.errstate(all="ignore"):
+            evaluation = Evaluation(problem.model, objective, values)
+            activity = (
+                evaluation.activity.total
+                if problem.model.row_count == model.row_count
+                else _activity(model, values[columns])
+            )
+            if solution.termination not in _WITHOUT_OBJECTIVE:
+                value, duals = (
+                    evaluation.objective,
+                    None if solution.duals is None else int(objective.sense) * solution.duals,
+                )
+            reduced_costs = None if duals is None else evaluation.gradient(1.0, duals).total
+    if reduced_costs is not None and basis and check.passed:
+        reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding
     if duals is not None and options.netbug and solution.algorithm in NETWORK:
         duals = -duals
     return Result(
@@ -69,7 +79,7 @@ def build_result(
         ),
         constraints=Constraints(
             name=model.row_names,
-            activity=None if values is None else _activity(model, values[columns]),
+            activity=activity,
             dual=None if duals is None else duals[rows],
             suffixes={name: suffix[rows] for name, suffix in analysis.rows.items()},
         ),
@@ -100,7 +110,8 @@ def _cause(problem: Problem, solution: Solution, verdict: Verdict) -> str:
 
 
 def _activity(model: Model, values: Floats) -> Floats:
-    activity = model.matrix @ values
+    """Of the author's own rows, without the columns that stand for their pieces."""
+    activity = Evaluation(model, Objective("", Sense.MINIMIZE, 0 * values), values).activity.total
     for row, terms in model.piecewise_rows.items():
         activity[row] += sum(term.at(values[term.column]) for term in terms)
     return activity
@@ -109,7 +120,7 @@ def _activity(model: Model, values: Floats) -> Floats:
 def _notes_on(options: Options, solution: Solution) -> list[str]:
     """The directives that did not do what their author may expect."""
     algorithm = solution.algorithm
-    unused = options.unused_by(algorithm)
+    unused = [name for name in options.unused_by(algorithm) if not (name.startswith("xslp_") and solution.by_slp)]
     notes = [f"{name} had no effect: the algorithm was {algorithm}" for name in unused]
     notes += [f"{name} is not needed" for name in _UNNEEDED if options.sets(name) and name not in unused]
     if algorithm in BARRIER:

@@ -89,6 +89,8 @@ class Solution:
     """The gap between the objective and the bound that the directives accept."""
     is_exhausted: bool = False
     """INFEASIBLE by a search of the whole tree, which leaves no short proof."""
+    by_slp: bool = False
+    """Its nodes were solved by SLP."""
     is_local: bool = False
     """Convexity is not established, so an optimum may be only a local one."""
 

@@ -27,7 +27,7 @@ def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
     model, objective = problem.model, problem.objective
     goal = (
         f"{objective.sense.name.lower()} {objective.name}".strip()
-        if objective.linear.any() or objective.quadratic is not None
+        if objective.linear.any() or objective.quadratic is not None or objective.expression is not None
         else "find a point"
     )
     monitor.log(

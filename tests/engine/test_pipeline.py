@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pivotry_engine import parse_model, algorithms, read_model, repair, solve
+from pivotry_engine import algorithms, parse_model, read_model, repair, solve
 from pivotry_engine.linear import solve_linear
 from pivotry_engine.simplex import solve_simplex
 from tests.logs import log_of

@@ -45,8 +45,12 @@ def analyse(
             analysis.rows |= ranges[1]
         else:
             analysis.warnings.append("the sensitivity analysis was stopped before it had finished")
-    if options.iisfind and solution.is_exhausted:
-        analysis.warnings.append("no irreducible infeasible set is returned: the relaxation is feasible")
+    ray = solution.farkas_ray
+    is_curved = (
+        ray is not None and ray[np.isinf(program.row_lower) & np.isinf(program.row_upper)].any() and not is_linear
+    )
+    if options.iisfind and (solution.is_exhausted or is_curved):
+        analysis.warnings.append("no irreducible infeasible set is returned: the linear relaxation is feasible")
     elif options.iisfind and solution.termination is Termination.INFEASIBLE:
         words = find_iis(program, solution.farkas_ray, options.iisfind == 2, monitor)
         if words is None:

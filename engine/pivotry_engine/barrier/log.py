@@ -2,18 +2,16 @@
 
 import math
 
-from pivotry_engine.barrier.form import Form
-from pivotry_engine.barrier.path import Path
 from pivotry_engine.barrier.plan import Plan
-from pivotry_engine.monitor import Monitor, Progress
+from pivotry_engine.monitor import Monitor, Progress, Standing
 from pivotry_engine.options import Options
 
 SECONDS_BETWEEN_LINES = 0.5
 
 
 class BarrierLog:
-    def __init__(self, form: Form, options: Options, monitor: Monitor) -> None:
-        self._form, self._monitor = form, monitor
+    def __init__(self, options: Options, monitor: Monitor) -> None:
+        self._monitor = monitor
         self._every = 1 if options.logfreqb is None and options.dialect == "loqo" else options.logfreqb
         self._next_line = monitor.seconds + SECONDS_BETWEEN_LINES
         self._next_report, self._headed = 0.0, False
@@ -25,12 +23,12 @@ class BarrierLog:
             f"L has {ordering.nonzeros} nonzeros and takes {ordering.operations:.3g} operations"
         )
 
-    def iteration(self, number: int, path: Path, tolerances: tuple[float, float], dropped: int) -> None:
-        form, monitor, seconds = self._form, self._monitor, self._monitor.seconds
-        primal, dual = (form.program.sense * form.objective(x) for x in (path.primal_objective, path.dual_objective))
+    def iteration(self, standing: Standing, tolerances: tuple[float, float], dropped: int = 0) -> None:
+        monitor, seconds = self._monitor, self._monitor.seconds
+        number, primal, dual = standing.iterations, standing.primal_objective, standing.dual_objective
         if seconds >= self._next_report:
             self._next_report = seconds + SECONDS_BETWEEN_LINES / 5
-            figures = {"objective": primal, "infeasibility": path.primal_infeasibility}
+            figures = {"objective": primal, "infeasibility": standing.primal_infeasibility}
             monitor.report(Progress(phase="barrier", seconds=seconds, iterations=number, **figures))  # type: ignore[arg-type]
         if not (number % self._every == 0 if self._every else self._every is None and seconds >= self._next_line):
             return
@@ -42,10 +40,12 @@ class BarrierLog:
             )
         agreement = abs(primal - dual) / (1 + abs(primal))
         figures_text = f"{max(0, int(-math.log10(max(agreement, 1e-16))))}" if agreement < math.inf else "0"
-        status = " PF" * (path.primal_infeasibility <= tolerances[0]) + " DF" * (
-            path.dual_infeasibility <= tolerances[1]
+        status = " PF" * bool(standing.primal_infeasibility <= tolerances[0]) + " DF" * bool(
+            standing.dual_infeasibility <= tolerances[1]
         )
         monitor.log(
-            f"{number:>4} {primal:>17.9e} {path.primal_infeasibility:>8.1e} {dual:>17.9e} "
-            f"{path.dual_infeasibility:>8.1e} {figures_text:>7}{status}" + f" dependent rows: {dropped}" * bool(dropped)
+            f"{number:>4} {primal:>17.9e} {standing.primal_infeasibility:>8.1e} {dual:>17.9e} "
+            f"{standing.dual_infeasibility:>8.1e} {figures_text:>7}{status}"
+            + f" dependent rows: {dropped}"
+            * bool(dropped)
         )

@@ -5,17 +5,27 @@ counterpart. With neither, the ordering is free on the augmented system.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
-from pivotry_engine.barrier.form import Form
 from pivotry_engine.ldl import Method, Ordering, cheapest_ordering, order_with
 from pivotry_engine.options import Options
 
 SHORTEST_DENSE = 40
 # The normal equations are the more stable, so the augmented system must be clearly cheaper.
 AUGMENTED_HANDICAP = 2.0
+
+
+class Augmented(Protocol):
+    """A symmetric matrix over the columns and then the rows, and which of those nodes are equations."""
+
+    matrix: csc_array
+    columns: int
+    rows: int
+    equation: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +40,7 @@ class Plan:
         return self.system == "normal equations" and not self.dense
 
 
-def plan_factorization(form: Form, options: Options) -> Plan:
+def plan_factorization(form: Augmented, options: Options) -> Plan:
     lengths = np.diff(form.matrix.indptr)
     is_column = np.arange(len(lengths)) < form.columns
     coupled = np.zeros(len(lengths), bool)
@@ -63,7 +73,7 @@ def plan_factorization(form: Form, options: Options) -> Plan:
     return normal
 
 
-def _order(form: Form, first: NDArray[np.bool_] | None, options: Options) -> Ordering:
+def _order(form: Augmented, first: NDArray[np.bool_] | None, options: Options) -> Ordering:
     for asked, method in (
         (options.mindeg, Method.MINIMUM_DEGREE),
         (options.minlocfil, Method.MINIMUM_FILL),

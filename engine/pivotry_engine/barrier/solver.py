@@ -16,7 +16,7 @@ from pivotry_engine.barrier.primal import PrimalBarrier
 from pivotry_engine.barrier.start import start
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
+from pivotry_engine.monitor import Monitor, Standing
 from pivotry_engine.options import Options
 from pivotry_engine.solution import Solution, Termination
 
@@ -74,7 +74,7 @@ class Barrier:
         form, options = self._form, self._options
         if accept is None and not options.sets("pdgaptol", "sigfig"):
             self._gap_tolerance = CROSSOVER_GAP
-        log = BarrierLog(form, options, self._monitor)
+        log = BarrierLog(options, self._monitor)
         log.describe(self.plan)
         newton = Newton(form, self.plan, options, self._monitor)
         path = Path(form, newton.system)
@@ -100,7 +100,13 @@ class Barrier:
         progress_at, before = 0, math.inf
         while True:
             path.measure()
-            log.iteration(self._iterations, path, self._tolerances, newton.factor.dropped)
+            objectives = (
+                self._form.program.sense * self._form.objective(x) for x in (path.primal_objective, path.dual_objective)
+            )
+            standing = Standing(
+                self._iterations, next(objectives), next(objectives), path.primal_infeasibility, path.dual_infeasibility
+            )
+            log.iteration(standing, self._tolerances, newton.factor.dropped)
             gap = self._gap(path)
             infeasibility = max(path.primal_infeasibility, path.dual_infeasibility)
             error = max(gap, infeasibility, primal.room if primal else 0.0)

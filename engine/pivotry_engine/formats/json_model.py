@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,8 +14,11 @@ from scipy.sparse import csc_array
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats import json_schema as schema
 from pivotry_engine.formats.bounds import with_infinities
+from pivotry_engine.formats.formulas import parse_formula
+from pivotry_engine.formats.nl.expressions import with_expressions
+from pivotry_engine.formats.nl.graph_builder import GraphBuilder
 from pivotry_engine.formats.quadratic import hessian_of
-from pivotry_engine.model import ColumnKind, Floats, Ints, Model, Objective, Sense, SpecialOrderedSet
+from pivotry_engine.model import ColumnKind, Floats, Ints, Model, Objective, Sense, SpecialOrderedSet, Suffixes
 
 Item = TypeVar("Item")
 _KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKind.INTEGER}
@@ -34,7 +38,8 @@ def read_json(text: bytes) -> Model:
             return _build(schema.SparseModel.model_validate(document))
         if "arcs" in document or "nodes" in document:
             return _build(_network_to_sparse(schema.NetworkModel.model_validate(document)))
-        return _build(_to_sparse(schema.NamedModel.model_validate(document)))
+        named = schema.NamedModel.model_validate(document)
+        return _with_slp_suffixes(_build(_to_sparse(named)), named)
     except ValidationError as error:
         # Of a union's complaints, the deepest is about the branch that the author meant.
         worst = max(error.errors(include_url=False, include_input=False), key=lambda entry: len(entry["loc"]))
@@ -95,7 +100,12 @@ def _to_sparse(named: schema.NamedModel) -> schema.SparseModel:
         )
         objectives.append(
             schema.SparseObjective(
-                name=goal.name, sense=goal.sense, constant=goal.constant, linear=linear.tolist(), quadratic=quadratic
+                name=goal.name,
+                sense=goal.sense,
+                constant=goal.constant,
+                formula=goal.formula,
+                linear=linear.tolist(),
+                quadratic=quadratic,
             )
         )
     variables, constraints = named.variables.values(), named.constraints.values()
@@ -106,10 +116,14 @@ def _to_sparse(named: schema.NamedModel) -> schema.SparseModel:
             lower=[variable.lower for variable in variables],
             upper=[variable.upper for variable in variables],
             type=[variable.type for variable in variables],
+            initial=[each.initial or 0.0 for each in variables]
+            if any(each.initial is not None for each in variables)
+            else None,
         ),
         objective=objectives,
         constraints=schema.SparseConstraints(
             name=list(named.constraints),
+            formula=[row.formula for row in constraints],
             lower=[row.lower if row.equals is None else row.equals for row in constraints],
             upper=[row.upper if row.equals is None else row.equals for row in constraints],
         ),
@@ -173,7 +187,7 @@ def _build(sparse: schema.SparseModel) -> Model:
         place = Counter(zip(sparse.matrix.row, sparse.matrix.column, strict=True)).most_common(1)[0][0]
         raise ModelError(f"matrix: row {place[0]}, column {place[1]} is given twice")
     matrix.eliminate_zeros()
-    return Model(
+    model = Model(
         name=sparse.name,
         objectives=[
             Objective(
@@ -196,6 +210,46 @@ def _build(sparse: schema.SparseModel) -> Model:
         row_names=_names(constraints.name, rows, "c", "constraints.name"),
         column_names=_names(variables.name, columns, "x", "variables.name"),
         sos=[_special_ordered_set(sos, columns) for sos in sparse.sos],
+        initial_values=None
+        if variables.initial is None
+        else np.array(_sized(variables.initial, columns, "variables.initial"), float),
+    )
+    return _with_formulas(model, sparse)
+
+
+def _with_formulas(model: Model, sparse: schema.SparseModel) -> Model:
+    of_goals = [goal.formula for goal in _listed(sparse.objective)]
+    of_rows = _sized(sparse.constraints.formula or [None] * model.row_count, model.row_count, "constraints.formula")
+    if all(text is None for text in (*of_goals, *of_rows)):
+        return model
+    builder, places = (
+        GraphBuilder(model.column_count, 0),
+        {name: place for place, name in enumerate(model.column_names)},
+    )
+    goals = {
+        k: parse_formula(text, places, builder, "objective.formula")
+        for k, text in enumerate(of_goals)
+        if text is not None
+    }
+    rows = {
+        k: parse_formula(text, places, builder, f"constraints.{model.row_names[k]}.formula")
+        for k, text in enumerate(of_rows)
+        if text is not None
+    }
+    return with_expressions(model, builder.graph(), goals, rows)
+
+
+def _with_slp_suffixes(model: Model, named: schema.NamedModel) -> Model:
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate([None, *named.constraints])}
+    for name, variable in named.variables.items():
+        if variable.determined_by not in numbers:
+            raise ModelError(f"variables.{name}.determined_by: unknown constraint {variable.determined_by!r}")
+    suffixes = {
+        "xslp_determiningrow": np.array([numbers[each.determined_by] for each in named.variables.values()], float),
+        "xslp_stepbound": np.array([each.step_bound or 0.0 for each in named.variables.values()]),
+    }
+    return replace(
+        model, suffixes=Suffixes(columns={name: values for name, values in suffixes.items() if values.any()})
     )
 
 

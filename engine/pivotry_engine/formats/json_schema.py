@@ -20,6 +20,7 @@ class _Goal(_Strict):
     name: str = "objective"
     sense: Literal["minimize", "maximize"] = "minimize"
     constant: Coefficient = 0.0
+    formula: str | None = Field(None, description="Added to the terms, such as `sqrt((x-10)^2 + y^2)`.")
 
 
 class Variable(_Strict):
@@ -28,8 +29,15 @@ class Variable(_Strict):
     type: VariableType = "continuous"
 
 
+class NamedVariable(Variable):
+    initial: Coefficient | None = None
+    determined_by: str | None = Field(None, description="For SLP: the equation that gives its value.")
+    step_bound: Annotated[Coefficient, Field(gt=0)] | None = Field(None, description="For SLP: its first step bound.")
+
+
 class Constraint(_Strict):
-    terms: dict[str, Coefficient]
+    terms: dict[str, Coefficient] = {}
+    formula: str | None = None
     lower: Number | None = None
     upper: Number | None = None
     equals: Number | None = None
@@ -38,7 +46,7 @@ class Constraint(_Strict):
     def _require_one_kind_of_bound(self) -> Self:
         if self.equals is not None and (self.lower is not None or self.upper is not None):
             raise ValueError("give equals, or lower and upper, not both")
-        if not self.model_fields_set - {"terms"}:
+        if not self.model_fields_set - {"terms", "formula"}:
             raise ValueError("give lower, upper or equals")
         return self
 
@@ -57,7 +65,7 @@ class NamedModel(_Strict):
     """A model for people: variables and constraints by name."""
 
     name: str = ""
-    variables: dict[str, Variable]
+    variables: dict[str, NamedVariable]
     objective: NamedObjective | list[NamedObjective] = []
     constraints: dict[str, Constraint] = {}
     sos: dict[str, NamedSet] = {}
@@ -108,12 +116,14 @@ class SparseVariables(_Strict):
     lower: list[Number | None]
     upper: list[Number | None] | None = None
     type: list[VariableType] | None = None
+    initial: list[Coefficient] | None = None
     name: list[str] | None = None
 
 
 class SparseConstraints(_Strict):
     lower: list[Number | None] = []
     upper: list[Number | None] = []
+    formula: list[str | None] | None = None
     name: list[str] | None = None
 
 

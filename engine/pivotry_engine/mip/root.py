@@ -33,7 +33,7 @@ class Root:
         self._frame, self._settings, self._ledger = frame, settings, ledger
         linear = frame.program.linear
         self.model, self.simplex = Structure(frame.program), Simplex(linear)
-        self.domain, self.pool = Domain(self.model), CutPool(len(linear.cost))
+        self.domain, self.pool = Domain(self.model), CutPool(frame.program.integer)
         self._rows, self._overhead = len(linear.row_lower), ROUND_WORK
         self.domain.tighten_all(*self.domain.bounds())
         if frame.basis:

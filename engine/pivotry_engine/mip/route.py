@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -81,15 +82,16 @@ class _Route:
             return self._claim(
                 BranchAndCut(ledger, settings, None, self._node_solver()).solve(replace(frame, program=feasibility))
             )
-        ending = BranchAndCut(ledger, settings, rules).solve(frame)
-        is_empty = ending.termination is Termination.OPTIMAL and ledger.values is None
         # Presolve assumes that an optimum exists, and a ray is wanted in the model's own terms.
-        if rules and (
-            ending.termination is Termination.UNBOUNDED
-            or (is_empty and self._relax().termination is Termination.UNBOUNDED)
-        ):
-            ending = BranchAndCut(ledger, settings, None).solve(frame)
-        return self._claim(ending)
+        if rules and self._may_be_unbounded() and self._relaxed.termination is Termination.UNBOUNDED:
+            rules = None
+        return self._claim(BranchAndCut(ledger, settings, rules).solve(frame))
+
+    def _may_be_unbounded(self) -> bool:
+        linear = self._program.linear
+        return bool(
+            np.isinf(np.where(linear.cost > 0, linear.column_lower, linear.column_upper))[linear.cost != 0].any()
+        )
 
     def _node_solver(self) -> NodeSolver:
         def solve_node(lower: Floats, upper: Floats) -> tuple[Termination, float, Floats | None]:
@@ -106,8 +108,12 @@ class _Route:
 
         return solve_node
 
-    def _relax(self) -> Solution:
-        return solve_linear(self._program.linear, Options(), self._monitor.watching_only())
+    @cached_property
+    def _relaxed(self) -> Solution:
+        linear, monitor = self._program.linear, self._monitor.watching_only()
+        solution = solve_linear(linear, Options(), monitor)
+        is_doubtful = solution.termination is Termination.INFEASIBLE and self._may_be_unbounded()
+        return solve_linear(linear, Options(simplify=-1), monitor) if is_doubtful else solution
 
     def _pinned(self, point: Floats) -> tuple[Floats, Floats]:
         """The bounds that hold the point's discrete choices."""
@@ -173,7 +179,7 @@ class _Route:
     def _claim_no_solution(self, claim: Solution, ending: Ending) -> Solution:
         if ending.lost_bound < math.inf and self._continuous:
             return replace(claim, termination=Termination.NUMERICAL_FAILURE)
-        claim, relaxed = replace(claim, termination=Termination.INFEASIBLE, bound=None), self._relax()
+        claim, relaxed = replace(claim, termination=Termination.INFEASIBLE, bound=None), self._relaxed
         if relaxed.termination is Termination.INFEASIBLE:
             return replace(
                 relaxed, algorithm=claim.algorithm, iterations=claim.iterations + relaxed.iterations, nodes=claim.nodes

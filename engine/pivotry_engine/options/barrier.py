@@ -2,7 +2,14 @@
 
 from typing import Any, ClassVar
 
-from pivotry_engine.options.directive import BARRIER, LARGEST_INTEGER, DirectiveGroup, directive, flag
+from pivotry_engine.options.directive import (
+    BARRIER,
+    LARGEST_INTEGER,
+    NONLINEAR_BARRIER,
+    DirectiveGroup,
+    directive,
+    flag,
+)
 
 ORDERING_DIRECTIVES = ("mindeg", "minlocfil", "metis", "noreord")
 """Four values of one setting."""
@@ -11,6 +18,10 @@ PRIMAL_BARRIER_DIRECTIVES = ("objweight", "muinit", "rgfactor", "stepmult", "muf
 
 def _setting(description: str, unset: str, least: float | None, most: float | None) -> Any:
     return directive(description, unset=unset, least=least, most=most, algorithms=BARRIER)
+
+
+def _shared(description: str, unset: str, least: float | None, most: float | None) -> Any:
+    return directive(description, unset=unset, least=least, most=most, algorithms=(*BARRIER, *NONLINEAR_BARRIER))
 
 
 class BarrierOptions(DirectiveGroup):
@@ -35,24 +46,24 @@ class BarrierOptions(DirectiveGroup):
         0,
         LARGEST_INTEGER,
     )
-    maxiterb: int | None = _setting(
+    maxiterb: int | None = _shared(
         "Barrier iterations after which the best point is returned.", "no limit", 0, LARGEST_INTEGER
     )
-    logfreqb: int | None = _setting(
+    logfreqb: int | None = _shared(
         "Log a line every so many barrier iterations; 0 logs none.", "paced by time; 1 for LOQO", 0, LARGEST_INTEGER
     )
-    pdgaptol: float | None = _setting(
+    pdgaptol: float | None = _shared(
         "The relative gap at which to stop.", "1e-8, or until the check passes", 1e-12, 0.1
     )
-    sigfig: int | None = _setting("The figures on which the objectives must agree; gives way to pdgaptol.", "8", 1, 16)
-    inftol: float | None = _setting("The infeasibility allowed; gives way to tolpinf and toldinf.", "1e-8", 0, None)
-    inftol2: float | None = _setting(
+    sigfig: int | None = _shared("The figures on which the objectives must agree; gives way to pdgaptol.", "8", 1, 16)
+    inftol: float | None = _shared("The infeasibility allowed; gives way to tolpinf and toldinf.", "1e-8", 0, None)
+    inftol2: float | None = _shared(
         "The barrier stops if an iteration adds more than this to the infeasibility.", "it stops on a stall", 0, None
     )
     epssol: float | None = _setting(
         "The barrier stops at once if the equations cannot be met to within this.", "not tested", 0, None
     )
-    pdstepmult: float | None = _setting(
+    pdstepmult: float | None = _shared(
         "The share of the way to the boundary that a primal-dual step goes.", "adaptive", 0.01, 0.999999
     )
     fixvar1: float | None = _setting("While infeasible, variables this near a bound are fixed on it.", "0", 0, 1e-3)
@@ -62,16 +73,17 @@ class BarrierOptions(DirectiveGroup):
     )
 
     mindeg: bool = flag(
-        "Order by approximate minimum degree. Unset, the cheapest ordering is used.", algorithms=BARRIER
+        "Order by approximate minimum degree. Unset, the cheapest ordering is used.",
+        algorithms=(*BARRIER, *NONLINEAR_BARRIER),
     )
-    minlocfil: bool = flag("Order by minimum local fill.", algorithms=BARRIER)
-    metis: bool = flag("Order by nested dissection.", algorithms=BARRIER)
-    noreord: bool = flag("Keep the model's order.", algorithms=BARRIER)
-    densecol: int | None = _setting(
+    minlocfil: bool = flag("Order by minimum local fill.", algorithms=(*BARRIER, *NONLINEAR_BARRIER))
+    metis: bool = flag("Order by nested dissection.", algorithms=(*BARRIER, *NONLINEAR_BARRIER))
+    noreord: bool = flag("Keep the model's order.", algorithms=(*BARRIER, *NONLINEAR_BARRIER))
+    densecol: int | None = _shared(
         "Columns with more entries stay out of the normal equations, as a border.", "automatic", 10, LARGEST_INTEGER
     )
-    dense: int | None = _setting("LOQO's densecol, which it overrides.", "automatic", 0, LARGEST_INTEGER)
-    densethr: float | None = _setting(
+    dense: int | None = _shared("LOQO's densecol, which it overrides.", "automatic", 0, LARGEST_INTEGER)
+    densethr: float | None = _shared(
         "From the first column of this density on, the factor is treated as full; 1 or more means never.",
         "0.9",
         None,
@@ -80,7 +92,7 @@ class BarrierOptions(DirectiveGroup):
     adjactype: int | None = _setting("Accepted, and not needed.", "none", 0, 1)
     formntype: int | None = _setting("Accepted, and not needed.", "none", 0, 1)
     choltinytol: float | None = _setting("A pivot up to this marks a dependent row.", "0", 1e-30, 1e-6)
-    epsnum: float | None = _setting("LOQO's choltinytol; the larger holds.", "0", 0, None)
+    epsnum: float | None = _shared("LOQO's choltinytol; the larger holds.", "0", 0, None)
     cholabstol: float | None = _setting("Smaller pivots that are kept are raised to this.", "0", 1e-30, 1e-6)
     droprowct: int | None = _setting(
         "An equation found dependent in so many iterations running is dropped; above 16, never.", "never", 1, 30
@@ -98,7 +110,7 @@ class BarrierOptions(DirectiveGroup):
     )
 
     objweight: float | None = _setting("Primal barrier: the objective's weight in phase 1.", "0.1", 0, 1e8)
-    muinit: float | None = _setting("Primal barrier: mu at the start of a phase, before scaling.", "0.1", 1e-20, 1e6)
+    muinit: float | None = _shared("Primal and nonlinear barrier: mu at the start, before scaling.", "0.1", 1e-20, 1e6)
     mufactor: float | None = _setting("Primal barrier: the factor by which mu falls.", "0.1", 1e-6, 0.99999)
     mulimit: float | None = _setting(
         "Primal barrier: it ends once mu, before scaling, is below this.", "by the gap", 1e-16, 1

@@ -22,7 +22,7 @@ SYNONYMS = {
 class GeneralOptions(DirectiveGroup):
     group: ClassVar[str] = "general"
 
-    algorithm: Literal["auto", "simplex", "network", "barrier", "qp_simplex"] | None = directive(
+    algorithm: Literal["auto", "simplex", "network", "barrier", "qp_simplex", "slp"] | None = directive(
         "The algorithm; auto chooses by the model.", unset="auto"
     )
     minimize: bool = flag("Minimize the objective, whatever the model says.")

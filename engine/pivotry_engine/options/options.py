@@ -19,6 +19,7 @@ from pivotry_engine.options.qp import QpOptions
 from pivotry_engine.options.reader import ReaderOptions
 from pivotry_engine.options.setup import FORM_DIRECTIVES, SetupOptions
 from pivotry_engine.options.simplex import SimplexOptions
+from pivotry_engine.options.slp import SlpOptions
 
 
 class Options(
@@ -32,6 +33,7 @@ class Options(
     QpOptions,
     AnalysisOptions,
     MipOptions,
+    SlpOptions,
 ):
     """Directives for a solve. One that is not set leaves the choice to Pivotry."""
 
@@ -123,7 +125,9 @@ def _look_up(name: str) -> Directive:
 def _validated(directive: Directive, given: Any) -> Any:
     value = False if given is None and directive.type == "flag" else given
     try:
-        if isinstance(given, str) and directive.type in ("integer", "real"):
+        if isinstance(given, str) and directive.name == "xslp_algorithm" and given[:1].isalpha():
+            value = given
+        elif isinstance(given, str) and directive.type in ("integer", "real"):
             value = float(given.lower().replace("d", "e"))  # maxiter=1e6 and Fortran's 1d-8 are both in use
         elif isinstance(given, str) and directive.type == "choice":
             value = given.lower()

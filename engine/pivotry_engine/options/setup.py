@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from pivotry_engine.options.directive import BARRIER, SIMPLEX, DirectiveGroup, directive, flag
+from pivotry_engine.options.directive import BARRIER, NONLINEAR_BARRIER, SIMPLEX, DirectiveGroup, directive, flag
 
 FORM_DIRECTIVES = ("primal", "dual")
 """Two values of one setting."""
@@ -19,14 +19,14 @@ class SetupOptions(DirectiveGroup):
     dual: bool = flag(
         "Solve the dual program. Unset, that is done when rows far outnumber columns. "
         "For LOQO: order the barrier's inequalities first.",
-        algorithms=(*SIMPLEX, *BARRIER),
+        algorithms=(*SIMPLEX, *BARRIER, *NONLINEAR_BARRIER),
     )
     scale: int | None = directive(
         "1 scales rows and columns towards entries of size 1; 0 does not.",
         unset="1, unless the entries are near 1 already",
         least=0,
         most=1,
-        algorithms=(*SIMPLEX, *BARRIER),
+        algorithms=(*SIMPLEX, *BARRIER, *NONLINEAR_BARRIER),
     )
     simplify: int | None = directive(
         "Presolve: -1 none; 0 fixed columns, bound tightening and empty, singleton, redundant and forcing rows; "

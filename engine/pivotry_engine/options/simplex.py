@@ -6,7 +6,9 @@ from pivotry_engine.options.directive import (
     BRANCH_AND_BOUND,
     ITERATIVE,
     LARGEST_INTEGER,
+    NONLINEAR_BARRIER,
     SIMPLEX,
+    SLP,
     DirectiveGroup,
     directive,
 )
@@ -91,14 +93,14 @@ class SimplexOptions(DirectiveGroup):
         unset="automatic",
         least=1e-12,
         most=0.1,
-        algorithms=ITERATIVE,
+        algorithms=(*ITERATIVE, *NONLINEAR_BARRIER),
     )
     toldinf: float | None = directive(
         "How far a reduced cost may have the wrong sign.",
         unset="automatic",
         least=1e-12,
         most=0.1,
-        algorithms=ITERATIVE,
+        algorithms=(*ITERATIVE, *NONLINEAR_BARRIER),
     )
     maxiter: int | None = directive(
         "Simplex iterations after which the current point is returned.",
@@ -112,7 +114,7 @@ class SimplexOptions(DirectiveGroup):
         unset="paced by time",
         least=0,
         most=LARGEST_INTEGER,
-        algorithms=ITERATIVE,
+        algorithms=(*ITERATIVE, *SLP),
     )
     startbasis: str | None = directive(
         "A file on the client with the basis to start from, in MPS basis format.",

@@ -6,9 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pivotry_engine import ModelError, Options, parse_model, read_model, solve
+from pivotry_engine import ModelError, parse_model, read_model, solve
 from pivotry_engine.piecewise import linearize
-from pivotry_engine.problem import pose
 from tests.corpus import assert_right, cases
 from tests.random_programs import to_highs
 from tests.small_nl import BODY, binary_nl, text_nl
@@ -137,13 +136,7 @@ def test_the_worked_examples(case):
         return
     model = read_model(case["path"])
     assert model.matrix.shape == (int(case["rows"]), int(case["columns"]))
-    try:
-        pose(model, Options())
-    except ModelError:
-        curved = any(goal.piecewise or goal.quadratic is not None for goal in model.objectives)
-        assert model.column_kind.any() or model.sos or model.expressions or curved
-    else:
-        assert_right(solve(model).to_dict(), case)
+    assert_right(solve(model).to_dict(), case)
 
 
 @pytest.mark.parametrize("case", cases("ampl", lambda row: row["name"].startswith(("steelT", "diet2a"))))

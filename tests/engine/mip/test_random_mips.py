@@ -70,6 +70,19 @@ def test_random_models_under_random_directives_get_the_oracles_verdict(batch):
     assert compared >= 91
 
 
+@pytest.mark.parametrize(
+    ("seed", "status", "objective"),
+    [
+        *[(4799, "optimal", 12.75), (6823, "optimal", -8.75)],  # whole coefficients on continuous columns in a cut
+        *[(14295, "unbounded", None), (5643, "unbounded", None)],  # dominance hides the ray
+        (17611, "infeasible", None),  # only the relaxation is unbounded
+    ],
+)
+def test_rare_kinds_of_model(seed, status, objective):
+    result = solve(*case_of(seed))
+    assert (result.status, result.objective) == (status, objective and pytest.approx(objective))
+
+
 def test_no_cut_of_any_kind_removes_a_feasible_point():
     kinds = set()
     for seed in range(120):

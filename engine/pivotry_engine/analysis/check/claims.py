@@ -1,10 +1,12 @@
 """What each claim of an algorithm must come with."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pivotry_engine.analysis.check.discrete import integrality_violation, set_violation
+from pivotry_engine.analysis.check.nonlinear import Evaluation
 from pivotry_engine.analysis.check.optimality import dual_violation_and_gap, primal_violation
 from pivotry_engine.analysis.check.rays import farkas_violation, has_empty_range, unbounded_violation
 from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, TOLERANCE, Matrix
@@ -19,15 +21,17 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
     matrix = Matrix(problem.model.matrix)
     with np.errstate(all="ignore"):  # overflow ends as NaN or infinity, and both fail
         if solution.termination is Termination.INFEASIBLE:
-            return (
-                Check(passed=True) if solution.is_exhausted else _check_infeasible(problem, matrix, solution.farkas_ray)
-            )
+            return _check_infeasible(problem, matrix, solution)
         if solution.termination is Termination.UNBOUNDED:
             return _check_unbounded(problem, matrix, solution.values, solution.unbounded_ray)
         if solution.bound is not None:
             return _check_against_bound(problem, matrix, solution)
         point = _measure(problem, matrix, solution.values, solution.duals)
     return replace(point, passed=solution.termination is Termination.OPTIMAL and _within(*point.measures.values()))
+
+
+def objective_at(problem: Problem, values: Floats) -> float:
+    return Evaluation(problem.model, problem.objective, values).objective
 
 
 def measure_point(problem: Problem, values: Floats) -> Check:
@@ -42,7 +46,7 @@ def _check_against_bound(problem: Problem, matrix: Matrix, solution: Solution) -
     point = _measure(problem, matrix, solution.values, None)
     if solution.values is None or solution.bound is None:
         return point
-    objective = int(problem.objective.sense) * problem.objective_at(solution.values)
+    objective = int(problem.objective.sense) * objective_at(problem, solution.values)
     distance, size = abs(objective - solution.bound), 1 + abs(objective)
     is_near = _within(point.primal_violation, point.integrality_violation, (distance - solution.allowance) / size)
     return replace(point, passed=solution.termination is Termination.OPTIMAL and is_near, gap=distance / size)
@@ -52,13 +56,17 @@ def _measure(problem: Problem, matrix: Matrix, values: Floats | None, duals: Flo
     model = problem.model
     if values is None or not np.isfinite(values).all():
         return Check(passed=False)
-    activity = matrix.times(values)
-    dual_violation = gap = None
-    if duals is not None and np.isfinite(duals).all():
-        dual_violation, gap = dual_violation_and_gap(model, problem.objective, matrix, values, activity, duals)
+    if problem.is_nonlinear:
+        evaluation = Evaluation(model, problem.objective, values)
+        violation, measure_duals = evaluation.primal_violation(), evaluation.dual_violation_and_gap
+    else:
+        activity = matrix.times(values)
+        violation = primal_violation(model, matrix, values, activity)
+        measure_duals = partial(dual_violation_and_gap, model, problem.objective, matrix, values, activity)
+    dual_violation, gap = measure_duals(duals) if duals is not None and np.isfinite(duals).all() else (None, None)
     return Check(
         passed=False,
-        primal_violation=primal_violation(model, matrix, values, activity),
+        primal_violation=violation,
         dual_violation=dual_violation,
         integrality_violation=0.0
         if problem.relaxed
@@ -67,18 +75,24 @@ def _measure(problem: Problem, matrix: Matrix, values: Floats | None, duals: Flo
     )
 
 
-def _check_infeasible(problem: Problem, matrix: Matrix, ray: Floats | None) -> Check:
-    if has_empty_range(problem.model):
+def _check_infeasible(problem: Problem, matrix: Matrix, solution: Solution) -> Check:
+    ray = solution.farkas_ray
+    if has_empty_range(problem.model) or (solution.is_exhausted and not solution.is_local):
         return Check(passed=True)
     if ray is None or not np.isfinite(ray).all():
         return Check(passed=False)
+    if ray[problem.curved_rows].any():
+        if solution.is_local or solution.values is None:
+            return Check(passed=False)
+        violation = Evaluation(problem.model, problem.objective, solution.values).farkas_violation(ray)
+        return Check(passed=violation <= TOLERANCE, dual_violation=violation)
     violation = farkas_violation(problem.model, matrix, ray)
     return Check(passed=violation <= RAY_TOLERANCE, dual_violation=violation)
 
 
 def _check_unbounded(problem: Problem, matrix: Matrix, values: Floats | None, ray: Floats | None) -> Check:
     point = _measure(problem, matrix, values, None)
-    if ray is None or not np.isfinite(ray).all() or point.primal_violation is None:
+    if ray is None or not np.isfinite(ray).all() or point.primal_violation is None or problem.is_nonlinear:
         return point
     violation = unbounded_violation(problem.model, problem.objective, matrix, ray)
     if not problem.relaxed and values is not None:

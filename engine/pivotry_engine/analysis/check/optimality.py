@@ -1,6 +1,7 @@
 """Feasibility of a point, and the Karush-Kuhn-Tucker conditions, as relative measures."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pivotry_engine.analysis.check.kernels import minimising_bound
 from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, largest, unit
@@ -9,8 +10,11 @@ from pivotry_engine.model import Floats, Model, Objective
 _TERM_WEIGHT = ROUNDING / TOLERANCE
 
 
-def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sums) -> float:
-    row_scale = unit(matrix.largest_in_rows()) + _TERM_WEIGHT * activity.size
+def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sums, curved: ArrayLike = ()) -> float:
+    """The `curved` rows have more to them than their coefficients."""
+    units = unit(matrix.largest_in_rows())
+    units[np.array(curved, int)] = 1.0
+    row_scale = units + _TERM_WEIGHT * activity.size
     return largest(
         _outside(values, model.column_lower, model.column_upper, 1.0),
         _outside(activity.total, model.row_lower, model.row_upper, row_scale),

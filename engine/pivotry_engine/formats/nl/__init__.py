@@ -1,17 +1,12 @@
 """AMPL's .nl files, text and binary."""
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.sparse import csc_array
 
-from pivotry_engine import operators
 from pivotry_engine.errors import ModelError
-from pivotry_engine.factored import multiplied_out
+from pivotry_engine.formats.nl.expressions import with_expressions
 from pivotry_engine.formats.nl.header import read_header
 from pivotry_engine.formats.nl.segments import Segments
-from pivotry_engine.formats.nl.structure import Structure
-from pivotry_engine.model import ExpressionGraph, Floats, Model, Objective, Sense, SpecialOrderedSet, Suffixes
+from pivotry_engine.model import Model, Objective, Sense, SpecialOrderedSet, Suffixes
 
 MOST_OBJECTIVE_ENTRIES = 10**8
 
@@ -22,12 +17,13 @@ def read_nl(data: bytes) -> Model:
     if header.objectives * header.columns > MOST_OBJECTIVE_ENTRIES:
         raise ModelError(f"{header.objectives} objectives of {header.columns} variables are too many", 2)
     segments = Segments(data, header)
-    graph = segments.builder.graph()
-    structure = Structure(graph)
     costs = segments.coefficients["G"].matrix(header.gradient_entries).toarray(order="C")
     model = Model(
         name=header.name,
-        objectives=[_objective(number, cost, segments, structure) for number, cost in enumerate(costs)],
+        objectives=[
+            Objective(f"_sobj[{number + 1}]", Sense.MAXIMIZE if number in segments.maximized else Sense.MINIMIZE, cost)
+            for number, cost in enumerate(costs)
+        ],
         matrix=segments.coefficients["J"].matrix(header.matrix_entries),
         row_lower=segments.bounds["r"][0],
         row_upper=segments.bounds["r"][1],
@@ -41,51 +37,7 @@ def read_nl(data: bytes) -> Model:
         initial_values=segments.guesses.get("x"),
         initial_duals=segments.guesses.get("d"),
     )
-    model = _with_row_expressions(model, segments.roots["C"], graph, structure)
-    nonlinear = model.row_expressions or any(goal.expression is not None for goal in model.objectives)
-    return replace(model, expressions=graph if nonlinear else None)
-
-
-def _objective(number: int, cost: Floats, segments: Segments, structure: Structure) -> Objective:
-    name, sense = f"_sobj[{number + 1}]", Sense.MAXIMIZE if number in segments.maximized else Sense.MINIMIZE
-    root = segments.roots["O"][number]
-    terms = structure.terms(root)
-    if terms is None:
-        return Objective(name, sense, cost, expression=root)
-    cost[list(terms.linear)] += list(terms.linear.values())
-    return Objective(name, sense, cost, terms.constant, terms.hessian(len(cost)), piecewise=terms.piecewise)
-
-
-def _with_row_expressions(model: Model, roots: dict[int, int], graph: ExpressionGraph, structure: Structure) -> Model:
-    is_zero = ((graph.operator == operators.NUMBER) & (graph.value == 0)).tolist()
-    constants = np.zeros(model.row_count)
-    entries, hessians, piecewise, nonlinear = [], {}, {}, {}
-    for row, root in roots.items():
-        if is_zero[root]:
-            continue
-        terms = structure.terms(root)
-        if terms is None:
-            nonlinear[row] = root
-            continue
-        constants[row] = terms.constant
-        entries += [(value, row, column) for column, value in terms.linear.items()]
-        if (hessian := terms.hessian(model.column_count)) is not None:
-            hessians[row] = multiplied_out(hessian)
-        if terms.piecewise:
-            piecewise[row] = terms.piecewise
-    matrix = model.matrix
-    if entries:
-        values, rows, columns = zip(*entries, strict=True)
-        matrix = matrix + csc_array((values, (np.array(rows, np.int32), np.array(columns, np.int32))), matrix.shape)
-    return replace(
-        model,
-        matrix=matrix,
-        row_lower=model.row_lower - constants,
-        row_upper=model.row_upper - constants,
-        quadratic_rows=hessians,
-        piecewise_rows=piecewise,
-        row_expressions=nonlinear,
-    )
+    return with_expressions(model, segments.builder.graph(), segments.roots["O"], segments.roots["C"])
 
 
 def _special_ordered_sets(suffixes: Suffixes) -> list[SpecialOrderedSet]:

@@ -95,7 +95,7 @@ class Structure:
                 terms.constant += weight * self._value[node]
             elif self._operator[node] == op.VARIABLE:
                 terms.linear[int(self._value[node])] += weight
-            elif parts := self._linear_parts(node):
+            elif parts := self.linear_parts(node):
                 for operand, factor in parts:
                     if operand not in weights:
                         heapq.heappush(waiting, -operand)
@@ -104,7 +104,7 @@ class Structure:
                 return None
         return terms if all(map(math.isfinite, (terms.constant, *terms.linear.values()))) else None
 
-    def _linear_parts(self, node: int) -> list[tuple[int, float]]:
+    def linear_parts(self, node: int) -> list[tuple[int, float]]:
         kind, operands = self._operator[node], self._operands(node)
         first, last = operands[0], operands[-1]
         if kind in (op.PLUS, op.SUM):

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from pivotry_engine.mip.cuts.selection import choose_apart
-from pivotry_engine.model import Floats, Ints
+from pivotry_engine.model import Flags, Floats, Ints
 
 OLDEST = 5
 MOST_COMPARED = 1500
@@ -14,8 +14,9 @@ MOST_COMPARED = 1500
 class CutPool:
     """Cuts are held as a'x <= b, with |a| near 1. `active` lists those in the LP, in its order."""
 
-    def __init__(self, columns: int) -> None:
-        self.matrix, self.right = csr_array((0, columns)), np.zeros(0)
+    def __init__(self, integer: Flags) -> None:
+        self._integer = integer != 0
+        self.matrix, self.right = csr_array((0, len(integer))), np.zeros(0)
         self.kind, self._age, self.active = np.zeros(0, int), np.zeros(0, int), np.zeros(0, int)
 
     def add(self, cuts: list[tuple[np.ndarray, Floats, float, int]]) -> None:
@@ -27,11 +28,11 @@ class CutPool:
         matrix = csr_array(
             (np.concatenate(entries), np.concatenate(columns), starts), (len(cuts), self.matrix.shape[1])
         )
-        # A cut with whole coefficients keeps them, so that its slack counts as an integer.
+        # A cut with whole coefficients on integers keeps them, so that its slack counts as an integer.
         largest = np.maximum.reduceat(np.abs(matrix.data), starts[:-1])
-        whole = np.logical_and.reduceat(np.abs(matrix.data - np.rint(matrix.data)) < 1e-12, starts[:-1]) & (
-            largest < 1e3
-        )
+        whole = np.logical_and.reduceat(
+            self._integer[matrix.indices] & (np.abs(matrix.data - np.rint(matrix.data)) < 1e-12), starts[:-1]
+        ) & (largest < 1e3)
         scale = np.where(whole, 1.0, 2.0 ** -np.round(np.log2(largest)))
         matrix.data = np.where(np.repeat(whole, lengths), np.rint(matrix.data), matrix.data * np.repeat(scale, lengths))
         right = np.where(

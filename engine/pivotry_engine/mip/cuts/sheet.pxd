@@ -33,7 +33,7 @@ cdef class Sheet:
     cdef signed char* integer
     cdef VariableBound* variable_bound
     cdef SparseVector cut
-    cdef double right
+    cdef double right, gross
     cdef list found
     cdef int longest
     cdef double work

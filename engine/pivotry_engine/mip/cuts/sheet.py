@@ -18,6 +18,7 @@ from pivotry_engine.model import Flags, Floats
 
 KINDS = ("Gomory", "rounding", "knapsack cover", "flow cover", "clique", "implied bound", "flow path")
 WIDEST_RANGE = cython.declare(cython.double, 1e6)
+LEAST_EXCESS = cython.declare(cython.double, 1e-7)
 LEAST_EFFICACY = cython.declare(cython.double, 1e-4)
 
 
@@ -80,16 +81,18 @@ class Sheet:
 
     def begin(self, right: float) -> None:
         self.cut.clear()
-        self.right = right
+        self.right, self.gross = right, 0.0
 
     def add(self, variable: cint, coefficient: float) -> None:
         if variable < self.columns:
             accumulate(self.cut, variable, coefficient)
+            self.gross = max(self.gross, fabs(coefficient))
             return
         row = variable - self.columns
         self.work += self.by_row.start[row + 1] - self.by_row.start[row]
         for at in range(self.by_row.start[row], self.by_row.start[row + 1]):
             accumulate(self.cut, self.by_row.index[at], coefficient * self.by_row.value[at])
+            self.gross = max(self.gross, fabs(coefficient * self.by_row.value[at]))
 
     def finish(self, kind: cint) -> cint:
         """Keeps the cut if it is safe and cuts deep enough, and says whether it did."""
@@ -100,7 +103,7 @@ class Sheet:
         for k in range(self.cut.count):
             excess += value[index[k]] * self.x[index[k]]
             norm += value[index[k]] * value[index[k]]
-        if not excess > LEAST_EFFICACY * sqrt(norm) or not self.cut.count:
+        if not excess > max(LEAST_EFFICACY * sqrt(norm), LEAST_EXCESS) or not self.cut.count:
             return False
         with cython.gil:
             columns, entries = to_array(index, self.cut.count, np.int32), np.empty(self.cut.count)
@@ -117,6 +120,8 @@ class Sheet:
         most = 0.0
         for k in range(self.cut.count):
             largest = max(largest, fabs(value[index[k]]))
+        if largest * WIDEST_RANGE < self.gross:  # the terms have cancelled, and left their rounding
+            return False
         kept: cint = 0
         for k in range(self.cut.count):
             column, coefficient = index[k], value[index[k]]
