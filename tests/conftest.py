@@ -7,6 +7,7 @@ from tests.stack import running_stack
 # A developer's own settings must not send the tests to their server or their store.
 for name in [name for name in os.environ if name.startswith("PIVOTRY_") and name != "PIVOTRY_CORPUS"]:
     del os.environ[name]
+os.environ["PIVOTRY_LOG_LEVEL"] = "WARNING"
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """A real `pivotry serve` on a free loopback port."""
 
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -63,3 +64,26 @@ def _status(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     except OSError:
         return None
+
+
+@contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(5)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def pivotry(*words, **settings):
+    environment = os.environ | {f"PIVOTRY_{name.upper()}": str(value) for name, value in settings.items()}
+    return subprocess.run([*PIVOTRY, *map(str, words)], env=environment, capture_output=True, text=True, timeout=60)

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from urllib.parse import quote
 
 from pivotry.documents import FINAL_STATES, Event, Job, Result, State
-from pivotry.errors import JobError, ServerError, UnreachableError, error_for
+from pivotry.errors import JobError, ServerError, UnreachableError, error_for, is_passing
 from pivotry.transport import Transport, multipart, parse_events
 
 DEFAULT_SERVER = "http://127.0.0.1:8470"
@@ -21,13 +21,15 @@ ModelSource: TypeAlias = str | os.PathLike[str] | bytes | Mapping[str, Any]
 
 
 class Client:
-    """`url` defaults to PIVOTRY_SERVER, then to a local server.
+    """`url` defaults to PIVOTRY_SERVER, then to a local server; and `token`, the API key, to PIVOTRY_TOKEN.
 
-    `timeout` bounds each silence of the server, and how long a broken event stream is tried again.
+    `timeout` bounds each silence of the server, and how long a passing failure is waited out.
     """
 
-    def __init__(self, url: str | None = None, timeout: float = 60.0) -> None:
-        self._transport = Transport(url or os.environ.get("PIVOTRY_SERVER") or DEFAULT_SERVER, timeout)
+    def __init__(self, url: str | None = None, timeout: float = 60.0, token: str | None = None) -> None:
+        self._transport = Transport(
+            url or os.environ.get("PIVOTRY_SERVER") or DEFAULT_SERVER, timeout, token or os.environ.get("PIVOTRY_TOKEN")
+        )
         self._timeout = timeout
 
     def solve(self, model: ModelSource, options: str = "") -> Result:
@@ -42,6 +44,8 @@ class Client:
         *,
         basis: bytes | None = None,
         priorities: str = "",
+        priority: int | None = None,
+        idempotency_key: str | None = None,
     ) -> Job:
         """`model` is a file's path, its bytes, or a JSON model as a dict. `options` is a directive string.
 
@@ -59,9 +63,12 @@ class Client:
             }
             model = Path(model).read_bytes()
         given = {name: content for name, content in parts.items() if content is not None}
-        body, headers = multipart({"model": model, **given}) if given else (model, None)
+        body, headers = multipart({"model": model, **given}) if given else (model, {})
+        headers["Idempotency-Key"] = idempotency_key or os.urandom(16).hex()
         return Job.from_document(
-            self._transport.json("POST", "/v1/jobs", {"options": options, "wait": wait}, body, headers)
+            self._transport.json(
+                "POST", "/v1/jobs", {"options": options, "wait": wait, "priority": priority}, body, headers
+            )
         )
 
     def job(self, job: Job | str, wait: float | None = None) -> Job:
@@ -106,6 +113,9 @@ class Client:
     def directives(self) -> list[dict[str, Any]]:
         return self._transport.json("GET", "/v1/options")
 
+    def workers(self) -> list[dict[str, Any]]:
+        return self._transport.json("GET", "/v1/workers")["workers"]
+
     def log(self, job: Job | str) -> str:
         return self._transport.read("GET", _path(job, "/log")).decode()
 
@@ -126,7 +136,7 @@ class Client:
                     return
             except (UnreachableError, ServerError) as error:
                 give_up = give_up or time.monotonic() + self._timeout
-                passing = isinstance(error, UnreachableError) or error.status in (502, 503, 504)
+                passing = isinstance(error, UnreachableError) or is_passing(error)
                 if not passing or time.monotonic() > give_up:
                     raise
             time.sleep(RECONNECT_PAUSE)

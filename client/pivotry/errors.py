@@ -1,5 +1,6 @@
 """What can go wrong between a program and the server."""
 
+from http.client import IncompleteRead
 from typing import Any
 
 
@@ -35,3 +36,9 @@ class JobError(ServerError):
 
 def error_for(problem: dict[str, Any], otherwise: type[ServerError] = ServerError) -> ServerError:
     return (RefusedError if problem.get("status") in (413, 422) else otherwise)(problem)
+
+
+def is_passing(error: PivotryError) -> bool:
+    if isinstance(error, ServerError):
+        return error.status in (429, 502, 503, 504)
+    return isinstance(error.__cause__, ConnectionError | IncompleteRead)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
@@ -9,13 +10,18 @@ from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from pivotry.documents import Event
-from pivotry.errors import PivotryError, UnreachableError, error_for
+from pivotry.errors import PivotryError, UnreachableError, error_for, is_passing
+
+LONGEST_PAUSE = 2.0
 
 
 class Transport:
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str, timeout: float, token: str | None = None) -> None:
         self.url = url if "://" in url else f"http://{url}"
-        self._timeout = timeout
+        self._timeout, self._has_connected = timeout, False
+        if (token := (token or "").strip()) and not (token.isascii() and token.isprintable()):
+            raise PivotryError("the API key has characters that no key has")
+        self._credentials = {"Authorization": f"Bearer {token}"} if token else {}
         try:
             self._address = urlsplit(self.url)
             valid = self._address.scheme in ("http", "https") and self._address.hostname and self._address.port != 0
@@ -39,9 +45,10 @@ class Transport:
         connection = connect(self._address.netloc, timeout=self._timeout + given.get("wait", 0))
         try:
             connection.connect()
+            self._has_connected = True
             # A server that refuses an upload answers before it has read it.
             with suppress(BrokenPipeError, ConnectionResetError):
-                connection.request(method, target, body, dict(headers or {}))
+                connection.request(method, target, body, {**self._credentials, **(headers or {})})
             response = connection.getresponse()
             if response.status >= 300:
                 raise error_for(_problem_in(response))
@@ -52,9 +59,17 @@ class Transport:
             connection.close()
 
     def read(self, method: str, path: str, *parts: Any) -> bytes:
-        """Takes the arguments of `open`."""
-        with self.open(method, path, *parts) as response:
-            return response.read()
+        """Takes the arguments of `open`. Every request is safe to repeat, so a passing failure is waited out."""
+        give_up, pause = None, 0.05
+        while True:
+            try:
+                with self.open(method, path, *parts) as response:
+                    return response.read()
+            except PivotryError as error:
+                give_up, pause = give_up or time.monotonic() + self._timeout, min(2 * pause, LONGEST_PAUSE)
+                if not (self._has_connected and is_passing(error)) or time.monotonic() + pause > give_up:
+                    raise
+            time.sleep(pause)
 
     def json(self, method: str, path: str, *parts: Any) -> Any:
         try:

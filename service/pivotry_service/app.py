@@ -3,19 +3,20 @@
 import asyncio
 import threading
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 
 from anyio import CapacityLimiter
 from fastapi import FastAPI
-from redis import RedisError
 
 from pivotry_engine import __version__
 from pivotry_service import jobs, status
+from pivotry_service.access import ForeignPageGuard, Gate
 from pivotry_service.context import Context
 from pivotry_service.errors import answer_errors_with_problems
 from pivotry_service.notifier import Notifier
 from pivotry_service.openapi import complete_openapi
 from pivotry_service.settings import ServiceSettings
+from pivotry_worker.housekeeping import keep_house
 from pivotry_worker.store import JobStore
 
 PARSING_THREADS = 4
@@ -23,14 +24,17 @@ PARSING_THREADS = 4
 
 def create_app(settings: ServiceSettings) -> FastAPI:
     @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Context]]:
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
         if settings.redis_url is None:
             raise RuntimeError("the API needs PIVOTRY_REDIS_URL")
         store = JobStore.connect(settings.redis_url)
         notifier, stopping = Notifier(store), threading.Event()
         threading.Thread(target=notifier.relay, args=(asyncio.get_running_loop(), stopping), daemon=True).start()
-        threading.Thread(target=_requeue, args=(store, settings.lease_seconds / 10, stopping), daemon=True).start()
-        yield {"context": Context(settings, store, notifier, CapacityLimiter(PARSING_THREADS))}
+        threading.Thread(target=keep_house, args=(store, settings, stopping), daemon=True).start()
+        yield {
+            "context": Context(settings, store, notifier, CapacityLimiter(PARSING_THREADS)),
+            "gate": Gate(settings, store),
+        }
         stopping.set()
 
     app = FastAPI(
@@ -42,12 +46,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     )
     app.include_router(jobs.router)
     app.include_router(status.router)
+    app.add_middleware(ForeignPageGuard, settings)
     answer_errors_with_problems(app)
     complete_openapi(app)
     return app
-
-
-def _requeue(store: JobStore, interval: float, stopping: threading.Event) -> None:
-    while not stopping.wait(interval):
-        with suppress(RedisError):
-            store.requeue_abandoned()

@@ -1,13 +1,15 @@
 """What the routes share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from anyio import CapacityLimiter
 from fastapi import Depends, HTTPException, Path, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from pivotry_service.notifier import Notifier
 from pivotry_service.settings import ServiceSettings
+from pivotry_worker.keys import ANYONE, Key
 from pivotry_worker.records import Job
 from pivotry_worker.store import JobStore
 
@@ -19,9 +21,11 @@ class Context:
     notifier: Notifier
     parsers: CapacityLimiter
     """Parsing has threads of its own, so that polling never queues behind it."""
+    caller: Key = ANYONE
 
     def job(self, job_id: str) -> Job:
-        job = self.store.job(job_id)
+        """Another key's job is as absent as one that never was."""
+        job = self.store.job(job_id, self.caller)
         if job is None:
             raise no_such_job(job_id)
         return job
@@ -31,8 +35,10 @@ def no_such_job(job_id: str) -> HTTPException:
     return HTTPException(404, f"there is no job {job_id!r}")
 
 
-async def _context(request: Request) -> Context:
-    return request.state.context
+def _context(
+    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+) -> Context:
+    return replace(request.state.context, caller=request.state.gate.admit(request, bearer and bearer.credentials))
 
 
 async def _job_id(job_id: Annotated[str, Path(alias="id")]) -> str:

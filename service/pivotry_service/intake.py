@@ -12,6 +12,7 @@ from pivotry_engine.formats import unpack
 from pivotry_engine.formats.json_model import is_json
 from pivotry_service.context import Context
 from pivotry_service.settings import ServiceSettings
+from pivotry_worker.logs import log
 from pivotry_worker.records import LONGEST_NAME, Job
 from pivotry_worker.submission import ATTACHMENTS, Submission, with_earlier_start
 
@@ -58,26 +59,34 @@ async def _chunks_within(request: Request, limit: int) -> AsyncGenerator[bytes]:
         yield chunk
 
 
-def validate_and_queue(context: Context, submission: Submission) -> Job:
+def validate_and_queue(
+    context: Context, submission: Submission, priority: int = 0, idempotency_key: str | None = None
+) -> Job:
     """A model too large to validate here is left to the worker, which refuses it in the same words."""
+    store, name = context.store, ""
+    ticket = (idempotency_key, submission.digest()) if idempotency_key else None
+    if ticket and (earlier := store.repeated(context.caller, ticket)):
+        return earlier
     parse_options(submission.directives)
-    read = _read_if_small(submission, context.settings)
-    if read is None:
-        return context.store.submit(submission, "")
-    model, options = read
-    with_earlier_start(model, options, context.store.result)
-    return context.store.submit(replace(submission, directives=options.to_directives()), model.name[:LONGEST_NAME])
+    if read := _read_if_small(submission, context.settings):
+        model, options = read
+        with_earlier_start(model, options, lambda other: store.result(other, context.caller))
+        submission, name = replace(submission, directives=options.to_directives()), model.name[:LONGEST_NAME]
+    job = store.submit(submission, name, context.caller, priority, ticket)
+    log.info("job accepted", extra={"job_id": job.id, "owner": job.owner})
+    return job
 
 
 def _read_if_small(submission: Submission, settings: ServiceSettings) -> tuple[Model, Options] | None:
     limit = min(settings.validate_bytes, settings.max_model_bytes)
     try:
         text = unpack(submission.body, limit)
-        # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
-        if is_json(text) and len(text) > settings.validate_bytes // 8:
-            return None
-        return replace(submission, body=text).read(limit)
+        attachments = {name: unpack(content, limit) for name, content in submission.attachments.items()}
     except ModelTooLargeError:
         if limit == settings.max_model_bytes:
             raise
         return None
+    # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
+    if is_json(text) and len(text) > settings.validate_bytes // 8:
+        return None
+    return replace(submission, body=text, attachments=attachments).read(settings.max_model_bytes, settings.limits)

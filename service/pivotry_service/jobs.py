@@ -3,7 +3,9 @@
 import json
 import time
 from collections.abc import AsyncIterator
-from typing import Annotated
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, NamedTuple
 
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
@@ -39,12 +41,19 @@ async def submit(
     context: Shared,
     options: Annotated[str, Query(description="Directives, such as `simplex=2 timelimit=60`.")] = "",
     wait: Wait = None,
+    priority: Annotated[
+        int, Query(ge=-100, le=100, description="Of a key's queued jobs, the highest starts first.")
+    ] = 0,
+    idempotency_key: Annotated[
+        str | None, Header(max_length=255, description="A repeat gets the first request's job.")
+    ] = None,
 ) -> Response:
     """Validates a model and queues it. The body is the model file, plain or compressed, of any content type."""
     submission = await read_submission(request, options, context.settings.max_upload_bytes)
-    job = await run_sync(validate_and_queue, context, submission, limiter=context.parsers)
+    job = await run_sync(validate_and_queue, context, submission, priority, idempotency_key, limiter=context.parsers)
     if wait:
-        job = await _wait_for(context, job.id, wait)
+        with suppress(RedisError):  # it is accepted all the same
+            job = await _wait_for(context, job.id, wait)
     headers = {"Location": f"{request.scope['root_path']}{router.prefix}/{job.id}"}
     return Response(await _with_result(context, job), 200 if job.ended else 202, headers, JSON)
 
@@ -57,7 +66,7 @@ def list_jobs(
     state: State | None = None,
 ) -> JobPage:
     """Newest first."""
-    jobs, before = context.store.page(limit, int(cursor) if cursor else None, state)
+    jobs, before = context.store.page(limit, int(cursor) if cursor else None, state, context.caller)
     return JobPage(jobs=jobs, next_cursor=None if before is None else str(before))
 
 
@@ -119,21 +128,21 @@ async def events(
 @router.post("/{id}/interrupt")
 def interrupt(job_id: JobId, context: Shared) -> Job:
     """Stops the solve, which finishes with its current point. A job that has ended is left as it is."""
-    context.store.interrupt(job_id)
+    context.store.interrupt(context.job(job_id).id)
     return context.job(job_id)
 
 
 @router.post("/{id}/cancel")
 def cancel(job_id: JobId, context: Shared) -> Job:
     """Stops the job and discards its work. A job that has ended is left as it is."""
-    context.store.cancel(job_id)
+    context.store.cancel(context.job(job_id).id)
     return context.job(job_id)
 
 
 @router.delete("/{id}", status_code=204)
 def delete(job_id: JobId, context: Shared) -> None:
     """Stops the job, and removes it with its model, log and result."""
-    if not context.store.delete(job_id):
+    if not context.store.delete(context.job(job_id).id):
         raise no_such_job(job_id)
 
 
@@ -152,19 +161,33 @@ async def _with_result(context: Context, job: Job) -> bytes:
     return b"".join((shown[:-1], b',"result":', document, b"}")) if document else shown
 
 
-async def _follow(context: Context, job_id: str, after: str | None) -> AsyncIterator[ServerSentEvent]:
+async def _follow(context: Context, job_id: str, after: str | None) -> AsyncIterator[bytes]:
     with context.notifier.watching(job_id) as changed:
         while True:
             try:
-                # The job is read first: if it had ended by then, the batch cannot miss its last events.
-                job = await run_sync(context.store.job, job_id)
-                batch = await run_sync(context.store.events, job_id, after, EVENTS_IN_A_BATCH)
+                batch = await context.notifier.shared(job_id, after, partial(_read_events, context, job_id, after))
             except RedisError:
                 return  # the client reconnects
-            for event_id, event in batch:
-                after = event_id
-                yield ServerSentEvent(event.data, event=event.kind, id=event_id)
-            if len(batch) < EVENTS_IN_A_BATCH:
-                if job is None or job.ended:
+            if batch.text:
+                after = batch.last_id
+                yield batch.text
+            if not batch.is_full:
+                if batch.job_has_ended:
                     return
                 await until(changed)
+
+
+class _Batch(NamedTuple):
+    text: bytes
+    last_id: str | None
+    is_full: bool
+    job_has_ended: bool
+
+
+def _read_events(context: Context, job_id: str, after: str | None) -> _Batch:
+    """The job is read first: if it had ended by then, the batch cannot miss its last events."""
+    job, entries = context.store.job(job_id), context.store.events(job_id, after, EVENTS_IN_A_BATCH)
+    text = b"".join(ServerSentEvent(event.data, event=event.kind, id=number).encode() for number, event in entries)
+    return _Batch(
+        text, entries[-1][0] if entries else after, len(entries) == EVENTS_IN_A_BATCH, job is None or job.ended
+    )

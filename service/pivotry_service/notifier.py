@@ -2,21 +2,25 @@
 
 import asyncio
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
+from anyio.to_thread import run_sync
 from redis import RedisError
 
 from pivotry_worker.store import JobStore
 
 LONGEST_SLEEP = 2.0
 """Notices are lost while the subscription is down, so waiters look for themselves this often."""
+Answer = TypeVar("Answer")
 
 
 class Notifier:
     def __init__(self, store: JobStore) -> None:
         self._store = store
         self._waiters: dict[str, set[asyncio.Event]] = {}
+        self._reads: dict[str, dict[Hashable, asyncio.Future[Any]]] = {}
 
     def relay(self, loop: asyncio.AbstractEventLoop, stopping: threading.Event) -> None:
         """The body of a thread."""
@@ -29,7 +33,16 @@ class Notifier:
                         loop.call_soon_threadsafe(self._wake, job_id)
             stopping.wait(0.2)
 
+    async def shared(self, job_id: str, key: Hashable, read: Callable[[], Answer]) -> Answer:
+        """Watchers of a job who want the same thing at once share one reading, if it began after the last change."""
+        reads = self._reads.setdefault(job_id, {})
+        if key not in reads:
+            reads[key] = asyncio.ensure_future(run_sync(read))
+            reads[key].add_done_callback(lambda _: reads.pop(key))
+        return await asyncio.shield(reads[key])
+
     def _wake(self, job_id: str) -> None:
+        self._reads.pop(job_id, None)
         for changed in self._waiters.get(job_id, ()):
             changed.set()
 
@@ -44,6 +57,7 @@ class Notifier:
             self._waiters[job_id].discard(changed)
             if not self._waiters[job_id]:
                 del self._waiters[job_id]
+                self._reads.pop(job_id, None)
 
 
 async def until(changed: asyncio.Event, seconds: float = LONGEST_SLEEP) -> None:

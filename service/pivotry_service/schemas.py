@@ -1,13 +1,14 @@
 """The API's documents, beyond the job itself."""
 
-from typing import Any
+from datetime import datetime
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from pivotry_engine import Options
 from pivotry_engine.formats.json_schema import NamedModel, NetworkModel, SparseModel
 from pivotry_engine.result import Status
-from pivotry_worker.records import Job
+from pivotry_worker.records import Job, State
 
 
 class Envelope(BaseModel):
@@ -68,3 +69,17 @@ class JobWithResult(Job):
 class JobPage(BaseModel):
     jobs: list[Job]
     next_cursor: str | None
+
+
+class WorkerView(BaseModel):
+    name: str
+    host: str
+    started_at: datetime | None
+    seen_at: datetime | None
+    state: Literal["idle", "busy"]
+    job: str | None = Field(description="Its job's id, if the caller may see it.")
+
+
+class Fleet(BaseModel):
+    workers: list[WorkerView]
+    jobs: dict[State, int]

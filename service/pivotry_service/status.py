@@ -1,11 +1,13 @@
 """The routes that describe the service itself."""
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from pivotry_engine.options import Directive, catalogue
 from pivotry_service.context import Shared
+from pivotry_service.metrics import StoreCollector
+from pivotry_service.schemas import Fleet, WorkerView
 from pivotry_service.shim import shim_archive
 
 router = APIRouter(tags=["service"])
@@ -36,17 +38,30 @@ async def alive() -> dict[str, str]:
 
 
 @router.get("/readyz")
-def ready(context: Shared) -> dict[str, str | int]:
+def ready(request: Request) -> dict[str, str | int]:
     """The store answers too, so jobs are accepted; 503 otherwise."""
-    return {"status": "ok", "workers": context.store.worker_count()}
+    return {"status": "ok", "workers": request.state.context.store.worker_count()}
+
+
+@router.get("/v1/workers")
+def workers(context: Shared) -> Fleet:
+    """The live workers, and the caller's jobs counted by state."""
+    running = {job.worker: job for job in context.store.page(10_000, None, "running")[0]}
+    shown = [
+        WorkerView(
+            name=worker.name,
+            host=worker.hostname or "",
+            started_at=worker.birth_date,
+            seen_at=worker.last_heartbeat,
+            state="busy" if (job := running.get(worker.name)) else "idle",
+            job=job.id if job and context.caller.sees(job.owner) else None,
+        )
+        for worker in sorted(context.store.workers(), key=lambda worker: worker.name)
+    ]
+    return Fleet(workers=shown, jobs=context.store.counts(context.caller))
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def metrics(context: Shared) -> Response:
-    """For Prometheus. Read from the store, so every instance of the API gives the same."""
-    registry = CollectorRegistry()
-    jobs = Gauge("pivotry_jobs", "Stored jobs.", ["state"], registry=registry)
-    for state, count in context.store.counts().items():
-        jobs.labels(state).set(count)
-    Gauge("pivotry_workers", "Registered workers.", registry=registry).set(context.store.worker_count())
-    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+    """For Prometheus."""
+    return Response(generate_latest(StoreCollector(context.store)), media_type=CONTENT_TYPE_LATEST)

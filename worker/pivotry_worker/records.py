@@ -11,8 +11,8 @@ from pivotry_engine import Progress
 from pivotry_engine.result import Status
 from pivotry_worker.problems import Problem
 
-FORMAT_VERSION = 1
-"""Stored in each job's record, and covering its model, result and events too."""
+FORMAT_VERSION = 2
+"""Stored in each job's record, and covering its model, result and events too. Format 1 had no owner and no chunks."""
 
 LONGEST_NAME = 200
 
@@ -31,6 +31,10 @@ class Job(BaseModel):
     progress: Progress | None = None
     status: Status | None = Field(None, description="The result's status, once the job has finished.")
     error: Problem | None = Field(None, description="Why the job failed.")
+    owner: str = Field("", description="The id of the key that submitted it, if the server had keys.")
+    priority: int = 0
+    attempt: int = Field(0, description="How many times it has been started.")
+    worker: str = Field("", description="The last to start it.")
 
     @classmethod
     def from_record(cls, record: Mapping[bytes, bytes]) -> Self:

@@ -15,6 +15,7 @@ from pivotry_worker.records import Event
 from pivotry_worker.store import JobStore
 
 SECONDS_BETWEEN_REPORTS = 0.1
+LAST_LINES = 20
 
 
 def _summary(incumbent: Incumbent) -> dict[str, object]:
@@ -24,7 +25,7 @@ def _summary(incumbent: Incumbent) -> dict[str, object]:
 class Reporter:
     """Sends the monitor's log and progress in batches, renews the lease, and brings stop requests back."""
 
-    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float) -> None:
+    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float, log_bytes: int = 2**23) -> None:
         self._store, self._job_id, self._attempt, self._lease = store, job_id, attempt, lease
         self.monitor = Monitor(self._log, self._progress, self._incumbent)
         self.column_names: list[str] = []
@@ -32,6 +33,7 @@ class Reporter:
         self._stored: Incumbent | None = None
         self.fields: dict[str, str] = {}
         self.unsent: deque[Event] = deque()
+        self.sent, self._room, self._last_lines = 0, log_bytes, deque[Event](maxlen=LAST_LINES)
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -42,17 +44,29 @@ class Reporter:
     def __exit__(self, *_: object) -> None:
         self._done.set()
         self._thread.join()
+        self.unsent.extend(self._last_lines)
+
+    def _add(self, event: Event) -> None:
+        """Past the cap, only the log's last lines are kept."""
+        had_room, self._room = self._room >= 0, self._room - len(event.data)
+        if self._room >= 0:
+            self.unsent.append(event)
+            return
+        if had_room:
+            self.unsent.append(Event("log", json.dumps({"line": "The log is at its cap; its last lines will follow"})))
+        if event.kind == "log":
+            self._last_lines.append(event)
 
     def _log(self, line: str) -> None:
-        self.unsent.append(Event("log", json.dumps({"line": line})))
+        self._add(Event("log", json.dumps({"line": line})))
 
     def _progress(self, progress: Progress) -> None:
         self.fields["progress"] = pydantic_core.to_json(progress, inf_nan_mode="null").decode()
-        self.unsent.append(Event("progress", self.fields["progress"]))
+        self._add(Event("progress", self.fields["progress"]))
 
     def _incumbent(self, incumbent: Incumbent) -> None:
         self._latest = incumbent
-        self.unsent.append(Event("incumbent", json.dumps(_summary(incumbent))))
+        self._add(Event("incumbent", json.dumps(_summary(incumbent))))
 
     def _document(self, incumbent: Incumbent | None) -> bytes:
         """Empty unless there is a new one."""
@@ -76,8 +90,9 @@ class Reporter:
                     events,
                     self._lease if renew else None,
                     self._document(incumbent),
+                    self.sent,
                 )
-                self._stored = incumbent
+                self._stored, self.sent = incumbent, self.sent + len(events)
                 for _ in events:
                     self.unsent.popleft()
                 if renew:

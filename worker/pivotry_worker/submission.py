@@ -1,5 +1,6 @@
 """From what was submitted to a model and options that fit each other."""
 
+import hashlib
 import json
 import re
 from collections.abc import Callable, Mapping
@@ -10,6 +11,7 @@ from pivotry_engine import Model, ModelError, OptionError, Options, parse_model,
 from pivotry_engine.formats import unpack
 from pivotry_engine.formats.attachments import with_names, with_priorities, with_start
 from pivotry_engine.formats.json_model import load_json
+from pivotry_engine.formats.limits import Limits
 from pivotry_engine.formats.mps.basis import with_basis
 
 ATTACHMENTS = ("row", "col", "basis", "priorities")
@@ -23,14 +25,22 @@ class Submission:
     directives: str = ""
     attachments: Mapping[str, bytes] = field(default_factory=dict)
 
-    def read(self, max_bytes: int) -> tuple[Model, Options]:
+    def digest(self) -> str:
+        parts = {"model": self.body, "options": self.directives.encode(), **self.attachments}
+        sums = sorted((name, hashlib.sha256(part).hexdigest()) for name, part in parts.items())
+        return hashlib.sha256(json.dumps(sums).encode()).hexdigest()
+
+    def read(self, max_bytes: int, limits: Limits | None = None) -> tuple[Model, Options]:
         text, directives = unpack(self.body, max_bytes), self.directives
+        (limits := limits or Limits()).check_text(text)
         if _OPENS_AN_OBJECT.match(text) and b'"model"' in text and "model" in (document := load_json(text)):
             text, enclosed = _open_envelope(document)
+            limits.check_text(text)
             directives = f"{enclosed.to_directives()} {directives}"
         options = parse_options(directives)
         parts = {name: unpack(content, max_bytes) for name, content in self.attachments.items()}
         model = with_names(parse_model(text, max_bytes=max_bytes), parts.get("row"), parts.get("col"))
+        limits.check_sizes(*model.matrix.shape)
         require_supported(model, options)
         if "priorities" in parts:
             model = with_priorities(model, parts["priorities"].decode(errors="replace"))

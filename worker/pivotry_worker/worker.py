@@ -1,20 +1,32 @@
-"""The rq worker. It loads and warms the engine once, and forks for each job."""
+"""The rq worker. It loads and warms the engine once, and forks for each job.
+
+rq's own loop ends, and takes a running solve with it, when Redis is away; and it notices a dead worker only minutes
+later. So this loop uses rq's queue and its registry of workers, and holds jobs by the store's leases.
+"""
 
 import gc
-import os
 import signal
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
-from rq import Queue, Worker
+from redis import RedisError
+from rq import Queue, Worker, worker_registration
+from rq.exceptions import DequeueTimeout
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
 from pivotry_engine import parse_model, solve
-from pivotry_worker.lifetime import die_with
+from pivotry_worker.logs import log
 from pivotry_worker.problems import problem
-from pivotry_worker.run import settings
-from pivotry_worker.store import JobStore
+from pivotry_worker.run import persistently, run_claimed, settings
+from pivotry_worker.solver_process import SolverProcess
+from pivotry_worker.store import Claim, JobStore
 
+SECONDS_BETWEEN_LOOKS = 0.05
+SECONDS_TO_LAST_RITES = 0.5
+"""A solver that is killed along with its worker has not crashed, so the worker waits this long to see if it lives."""
 _WARM_UP = (
     b"ROWS\n N c\n G r\nCOLUMNS\n x c 1 r 9\nRHS\n b r 1\nBOUNDS\n UP b x 2\nENDATA\n",
     b'{"variables": {"x": {}}, "constraints": {"r": {"terms": {"x": 1}, "lower": 1}}}',
@@ -24,8 +36,7 @@ _WARM_UP = (
 class SolverWorker(Worker):
     def __init__(self, store: JobStore) -> None:
         super().__init__([store.queue], connection=store.queue.connection, serializer=JSONSerializer)
-        self._store = store
-        self._own_pid = os.getpid()
+        self._store, self._draining, self._announced = store, False, -float("inf")
 
     def warm_up(self) -> None:
         """What is loaded before the fork costs a job nothing, and frozen objects' pages are never copied for the GC."""
@@ -34,14 +45,65 @@ class SolverWorker(Worker):
             solve(parse_model(text)).to_json()
         gc.freeze()
 
-    def subscribe(self) -> None:
-        """rq's remote commands are not used, and their thread can hold up the worker's exit for a minute."""
+    def work(self, burst: bool = False, *_: Any, **__: Any) -> bool:
+        """Until SIGTERM or Ctrl-C, after which the job in hand is finished; with `burst`, until none is left."""
+        for ending in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(ending, self._drain)
+        self.birth_date, started = datetime.now(UTC), None
+        while not self._draining:
+            try:
+                self._announce()
+                self._take_a_call(wait=started is None and not burst)
+                started = None if self._draining else self._store.start_next(settings().lease_seconds, self.name)
+            except RedisError as error:
+                log.warning("the store is not available", extra={"cause": str(error)})
+                started = None
+                time.sleep(1.0)
+            if started:
+                self._supervise(*started)
+            elif burst:
+                break
+        with suppress(RedisError):
+            self.register_death()
+        return True
 
-    def main_work_horse(self, job: Job, queue: Queue) -> None:
-        die_with(self._own_pid)
-        super().main_work_horse(job, queue)
+    def _drain(self, *_: object) -> None:
+        """A second signal leaves the job to another worker."""
+        if self._draining:
+            raise SystemExit(1)
+        self._draining = True
 
-    def handle_work_horse_killed(self, job: Job, retpid: int, ret_val: int, rusage: Any) -> None:
-        code = os.waitstatus_to_exitcode(ret_val)
-        cause = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
-        self._store.fail(job.args[0], problem(500, f"the solver's process {cause}"))
+    def _announce(self) -> None:
+        lease = settings().lease_seconds
+        if time.monotonic() > self._announced + lease / 4:
+            self._announced, self.last_heartbeat = time.monotonic(), datetime.now(UTC)
+            with suppress(RedisError), self.connection.pipeline() as transaction:  # a full store refuses this
+                transaction.hset(self.key, mapping=self.serialize())
+                transaction.expire(self.key, int(lease) + 2)
+                worker_registration.register(self, transaction)
+                transaction.execute()
+
+    def _take_a_call(self, wait: bool) -> None:
+        with suppress(DequeueTimeout):
+            if call := Queue.lpop([self._store.queue.key], 1 if wait else None, self.connection):
+                self.connection.delete(Job.key_for(call[1].decode()))
+
+    def _supervise(self, job_id: str, claim: Claim) -> None:
+        """The lease is renewed from here, since the solver's own threads can be held up by the GIL."""
+        store, lease, about = self._store, settings().lease_seconds, {"job_id": job_id, "attempt": claim.attempt}
+        log.info("job started", extra=about)
+        process, renewed = SolverProcess(lambda: run_claimed(store, job_id, claim)), time.monotonic()
+        breach, is_ours = None, True
+        while not process.ends_within(SECONDS_BETWEEN_LOOKS):
+            breach = breach or process.breach(settings())
+            if time.monotonic() > renewed + lease / 10:
+                renewed = time.monotonic()
+                with suppress(RedisError):
+                    is_ours = store.report(job_id, claim.attempt, {}, [], lease) is not None
+                    self._announce()
+            if breach or not is_ours:
+                process.kill()
+        if (crash := process.reap()) and is_ours:
+            time.sleep(0 if breach else SECONDS_TO_LAST_RITES)
+            persistently(lambda: store.fail(job_id, problem(500, breach or crash), claim.attempt))
+            log.error("job failed", extra=about | {"cause": breach or crash})

@@ -32,7 +32,21 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
     if given.command == "serve":
         from pivotry_service.stack import serve
 
-        return serve(host=given.host, port=given.port, workers=given.workers, data_dir=given.data_dir)
+        return serve(
+            host=given.host,
+            port=given.port,
+            workers=given.workers,
+            data_dir=given.data_dir,
+            allow_anonymous=given.allow_anonymous,
+        )
+    if given.command == "keys":
+        from pivotry_service.key_commands import manage_keys
+
+        return manage_keys(given)
+    if given.command == "jobs":
+        from pivotry.cli.jobs import manage_jobs
+
+        return manage_jobs(given)
     if given.command == "worker":
         from pivotry_worker.main import run_worker
 
@@ -68,6 +82,34 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=int, metavar="N", help="default: 8470")
     serve.add_argument("--workers", type=int, metavar="N")
     serve.add_argument("--data-dir", metavar="DIR", help="where the embedded store keeps jobs")
+    serve.add_argument("--allow-anonymous", action="store_const", const=True, help="serve other hosts without keys")
 
     commands.add_parser("worker", help="solve jobs from the store at PIVOTRY_REDIS_URL")
+    _add_keys(commands.add_parser("keys", help="make, list and revoke API keys"))
+    _add_jobs(commands.add_parser("jobs", help="list, read and stop the jobs on a server"))
     return parser
+
+
+def _add_keys(keys: argparse.ArgumentParser) -> None:
+    actions = keys.add_subparsers(dest="action", required=True)
+    create = actions.add_parser("create", help="print a new key, once")
+    create.add_argument("name")
+    create.add_argument("--admin", action="store_true", help="it sees every job")
+    for cap in ("queued", "running"):
+        create.add_argument(f"--max-{cap}", type=int, metavar="N", help="0 for no cap; default: the server's")
+    actions.add_parser("revoke").add_argument("name", metavar="NAME|ID")
+    actions.add_parser("list")
+    for action in actions.choices.values():
+        action.add_argument("--data-dir", metavar="DIR", help="the server's, unless PIVOTRY_REDIS_URL is set")
+
+
+def _add_jobs(jobs: argparse.ArgumentParser) -> None:
+    actions = jobs.add_subparsers(dest="action", required=True)
+    listing = actions.add_parser("list", help="newest first")
+    listing.add_argument("--state", choices=("queued", "running", "finished", "failed", "cancelled"))
+    listing.add_argument("--limit", type=int, default=50, metavar="N", help="default: 50")
+    for name in ("logs", "result", "interrupt", "cancel"):
+        actions.add_parser(name).add_argument("id")
+    actions.choices["logs"].add_argument("-f", "--follow", action="store_true", help="until the job ends")
+    for action in actions.choices.values():
+        action.add_argument("--server", metavar="URL", help="default: PIVOTRY_SERVER, else the local server")

@@ -23,7 +23,7 @@ class Analysis:
 
 
 def analyse(
-    program: LinearProgram, is_linear: bool, solution: Solution, proved: bool, options: Options, monitor: Monitor
+    program: LinearProgram, solution: Solution, proved: bool, options: Options, monitor: Monitor, is_linear: bool = True
 ) -> Analysis:
     analysis, basis = Analysis(), solution.basis
     if basis:

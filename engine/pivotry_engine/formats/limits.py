@@ -1,0 +1,42 @@
+"""A server's limits on a model's shape, which are held against its text before the memory is spent."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from pivotry_engine.errors import ModelTooLargeError
+from pivotry_engine.formats.dimacs import is_dimacs
+from pivotry_engine.formats.json_model import is_json
+from pivotry_engine.formats.nl.header import read_header
+from pivotry_engine.formats.unpack import is_nl
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+
+
+@dataclass(frozen=True)
+class Limits:
+    dimension: int = 100_000_000
+    """Of variables, and of constraints."""
+    nesting: int = 64
+    """Of JSON. Expressions may be of any depth."""
+
+    def check_text(self, text: bytes) -> None:
+        if is_nl(text):
+            header = read_header(text)
+            self.check_sizes(header.rows, header.columns)
+        elif is_json(text):
+            marks = np.frombuffer(re.sub(rb"\\.", b"", text).translate(None, _NOT_STRUCTURE), np.uint8)
+            brackets = marks[(marks != ord('"')) & ~np.logical_xor.accumulate(marks == ord('"'))] | 32
+            if (
+                np.where(brackets == ord("{"), np.int8(1), np.int8(-1)).cumsum(dtype=np.int32).max(initial=0)
+                > self.nesting
+            ):
+                raise ModelTooLargeError(f"the JSON is nested deeper than the limit of {self.nesting}")
+        elif is_dimacs(text) and (line := re.search(rb"(?im)^[ \t]*p[ \t]+\w+[ \t]+(\d{1,30})[ \t]+(\d{1,30})", text)):
+            self.check_sizes(int(line[1]), int(line[2]))
+
+    def check_sizes(self, rows: int, columns: int) -> None:
+        for count, kind in ((rows, "constraints"), (columns, "variables")):
+            if count > self.dimension:
+                raise ModelTooLargeError(f"the model has {count:,} {kind}, over the limit of {self.dimension:,}")
