@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from hypothesis import settings
 
 from tests.stack import running_stack
 
@@ -14,3 +15,6 @@ os.environ["PIVOTRY_LOG_LEVEL"] = "WARNING"
 def server(tmp_path_factory):
     with running_stack(tmp_path_factory.mktemp("server"), workers=2) as stack:
         yield stack
+
+
+settings.register_profile("long", max_examples=4000)

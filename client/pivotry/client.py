@@ -6,12 +6,15 @@ import re
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 from urllib.parse import quote
 
 from pivotry.documents import FINAL_STATES, Event, Job, Result, State
 from pivotry.errors import JobError, ServerError, UnreachableError, error_for, is_passing
 from pivotry.transport import Transport, multipart, parse_events
+
+if TYPE_CHECKING:
+    from pivotry.arrays import ArrayResult
 
 DEFAULT_SERVER = "http://127.0.0.1:8470"
 LONGEST_POLL = 30.0
@@ -35,6 +38,22 @@ class Client:
     def solve(self, model: ModelSource, options: str = "") -> Result:
         """Submits the model and waits for its result."""
         return self.result(self.submit(model, options, wait=LONGEST_POLL))
+
+    def milp(
+        self,
+        c: Any,
+        *,
+        integrality: Any = None,
+        bounds: Any = None,
+        constraints: Any = None,
+        options: str | Mapping[str, Any] = "",
+    ) -> "ArrayResult":
+        """As `scipy.optimize.milp`. `options` is a directive string, or a dict of SciPy's options or of directives."""
+        from pivotry import arrays
+
+        return arrays.from_result(
+            self.solve(arrays.to_model(c, integrality, bounds, constraints), arrays.to_directives(options))
+        )
 
     def submit(
         self,

@@ -9,10 +9,10 @@ from typing import Any
 from pivotry_engine.algorithms import is_linear_program, run_algorithm
 from pivotry_engine.analysis.check import check_solution
 from pivotry_engine.analysis.suffixes import analyse
+from pivotry_engine.convert import write_model
 from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.loqo_report import write_report
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
-from pivotry_engine.formats.mps.writer import write_mps
 from pivotry_engine.model import Model
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.native.threads import blas_threads
@@ -87,7 +87,4 @@ def solution_report(model: Model, options: Options, document: Mapping[str, Any])
 
 
 def posed_as_mps(model: Model, options: Options) -> str:
-    problem = pose(model, options)
-    if problem.objective.expression is not None or problem.model.row_expressions:
-        raise OptionError("MPS cannot hold a model with nonlinear expressions")
-    return write_mps(problem.model, problem.objective, options.mpsout or 1)
+    return write_model(model, "mps", options)

@@ -1,7 +1,6 @@
 """The lines around an algorithm's own log."""
 
-import numpy as np
-
+from pivotry_engine.description import size_range
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
@@ -61,6 +60,5 @@ def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
 
 
 def _span(*arrays: Floats) -> str:
-    sizes = np.abs(np.concatenate(arrays))
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    return f"{sizes.min():.0e} to {sizes.max():.0e}" if sizes.size else "none"
+    span = size_range(*arrays)
+    return f"{span[0]:.0e} to {span[1]:.0e}" if span else "none"

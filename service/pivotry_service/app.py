@@ -7,14 +7,16 @@ from contextlib import asynccontextmanager
 
 from anyio import CapacityLimiter
 from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
 
 from pivotry_engine import __version__
-from pivotry_service import jobs, status
+from pivotry_service import jobs, status, views
 from pivotry_service.access import ForeignPageGuard, Gate
 from pivotry_service.context import Context
 from pivotry_service.errors import answer_errors_with_problems
 from pivotry_service.notifier import Notifier
 from pivotry_service.openapi import complete_openapi
+from pivotry_service.pages import serve_dashboard
 from pivotry_service.settings import ServiceSettings
 from pivotry_worker.housekeeping import keep_house
 from pivotry_worker.store import JobStore
@@ -37,7 +39,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         }
         stopping.set()
 
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Pivotry",
         version=__version__,
         lifespan=lifespan,
@@ -46,6 +48,8 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     )
     app.include_router(jobs.router)
     app.include_router(status.router)
+    app.include_router(views.router)
+    serve_dashboard(app)
     app.add_middleware(ForeignPageGuard, settings)
     answer_errors_with_problems(app)
     complete_openapi(app)

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -130,6 +131,14 @@ def interrupt(job_id: JobId, context: Shared) -> Job:
     """Stops the solve, which finishes with its current point. A job that has ended is left as it is."""
     context.store.interrupt(context.job(job_id).id)
     return context.job(job_id)
+
+
+@router.post("/{id}/rerun", status_code=202)
+async def rerun(job_id: JobId, context: Shared, options: str = "") -> Job:
+    """A new job of the same model, with these directives in place of the old."""
+    if (submission := await run_sync(lambda: context.store.submission(context.job(job_id).id))) is None:
+        raise no_such_job(job_id)
+    return await run_sync(validate_and_queue, context, replace(submission, directives=options), limiter=context.parsers)
 
 
 @router.post("/{id}/cancel")

@@ -32,7 +32,8 @@ def _complete(document: dict[str, Any]) -> dict[str, Any]:
         "names": {"type": "array", "items": _FILE},
     }
     form = {"type": "object", "required": ["model"], "properties": parts}
-    document["paths"]["/v1/jobs"]["post"]["requestBody"] = {
+    paths = document["paths"]
+    paths["/v1/jobs"]["post"]["requestBody"] = paths["/v1/validate"]["post"]["requestBody"] = {
         "required": True,
         "content": {
             "application/octet-stream": {"schema": _FILE},

@@ -83,3 +83,21 @@ class WorkerView(BaseModel):
 class Fleet(BaseModel):
     workers: list[WorkerView]
     jobs: dict[State, int]
+
+
+class TablePage(BaseModel):
+    total: int = Field(description="The rows that match, on all pages.")
+    columns: list[str]
+    rows: list[list[Any]]
+
+
+class Member(BaseModel):
+    name: str
+    text: str
+
+
+class Conflict(BaseModel):
+    """These cannot all hold, and without any one of them the rest can."""
+
+    constraints: list[Member]
+    bounds: list[Member]

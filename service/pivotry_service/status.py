@@ -1,10 +1,10 @@
 """The routes that describe the service itself."""
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from pivotry_engine.options import Directive, catalogue
+from pivotry_engine.options import Directive, catalogue, parse_options
 from pivotry_service.context import Shared
 from pivotry_service.metrics import StoreCollector
 from pivotry_service.schemas import Fleet, WorkerView
@@ -13,15 +13,16 @@ from pivotry_service.shim import shim_archive
 router = APIRouter(tags=["service"])
 
 
-@router.get("/", include_in_schema=False)
-async def home() -> RedirectResponse:
-    return RedirectResponse("docs")
-
-
 @router.get("/v1/options")
 async def options() -> list[Directive]:
     """Every directive."""
     return catalogue()
+
+
+@router.get("/v1/options/check")
+async def check_options(options: str = "") -> dict[str, str]:
+    """The directives in their plain form; 422 with the cause if one is wrong."""
+    return {"options": parse_options(options).to_directives()}
 
 
 @router.get("/v1/shim", response_class=Response, responses={200: {"content": {"application/octet-stream": {}}}})

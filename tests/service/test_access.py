@@ -12,7 +12,7 @@ from tests.long_model import market_split
 from tests.stack import PIVOTRY, eventually, free_port, pivotry, running, running_stack
 
 FEED_MIX = (Path(__file__).parents[2] / "examples" / "feed_mix.mps").read_bytes()
-PUBLIC = {"/healthz", "/readyz", "/v1/options", "/v1/shim"}
+PUBLIC = {"/healthz", "/readyz", "/v1/options", "/v1/options/check", "/v1/shim"}
 
 
 def new_key(folder, *words):

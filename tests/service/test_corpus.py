@@ -6,7 +6,11 @@ import pytest
 from tests.corpus import assert_right, cases
 
 
-@pytest.mark.parametrize("case", cases("lp") + cases("infeasible"))
+@pytest.mark.parametrize("case", cases("lp") + cases("infeasible") + cases("dialects") + cases("ampl"))
 def test_the_public_sets_are_right_through_curl(server, case):
     command = ["curl", "-sS", "--noproxy", "*", "--data-binary", f"@{case['path']}", f"{server.url}/v1/jobs?wait=300"]
-    assert_right(json.loads(subprocess.check_output(command))["result"], case)
+    answer = json.loads(subprocess.check_output(command))
+    if case["status"] == "refused":
+        assert answer["status"] == 422
+    else:
+        assert_right(answer["result"], case)

@@ -64,7 +64,9 @@ class JobStore:
 
     @classmethod
     def connect(cls, url: str) -> "JobStore":
-        return cls(Redis.from_url(url, socket_connect_timeout=5, socket_timeout=15))
+        """Each job opens a connection, so the handshakes that the newer protocol and the driver's name need are
+        spared."""
+        return cls(Redis.from_url(url, socket_connect_timeout=5, socket_timeout=15, protocol=2, driver_info=None))
 
     def submit(
         self,

@@ -17,18 +17,22 @@ from rq.exceptions import DequeueTimeout
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from pivotry_engine import parse_model, solve
+from pivotry_engine import solve
 from pivotry_worker.logs import log
 from pivotry_worker.problems import problem
 from pivotry_worker.run import persistently, run_claimed, settings
 from pivotry_worker.solver_process import SolverProcess
 from pivotry_worker.store import Claim, JobStore
+from pivotry_worker.submission import Submission
 
 SECONDS_BETWEEN_LOOKS = 0.05
 SECONDS_TO_LAST_RITES = 0.5
 """A solver that is killed along with its worker has not crashed, so the worker waits this long to see if it lives."""
+WARM_UP_ROUNDS = 12
+"""Python rewrites code as it first runs it, which in a forked process would copy the pages."""
 _WARM_UP = (
-    b"ROWS\n N c\n G r\nCOLUMNS\n x c 1 r 9\nRHS\n b r 1\nBOUNDS\n UP b x 2\nENDATA\n",
+    b"ROWS\n N c\n G r\n L s\nCOLUMNS\n x c 1 r 9\n x s 2\n y c 2 r 7\n y s 1\n z c 4 r 8\n z s 0.5\n"
+    b"RHS\n b r 9 s 1\nBOUNDS\n UP b x 2\nENDATA\n",
     b'{"variables": {"x": {}}, "constraints": {"r": {"terms": {"x": 1}, "lower": 1}}}',
 )
 
@@ -41,8 +45,8 @@ class SolverWorker(Worker):
     def warm_up(self) -> None:
         """What is loaded before the fork costs a job nothing, and frozen objects' pages are never copied for the GC."""
         settings()
-        for text in _WARM_UP:
-            solve(parse_model(text)).to_json()
+        for text in _WARM_UP * WARM_UP_ROUNDS:
+            solve(*Submission(text).read(settings().max_model_bytes)).to_json()
         gc.freeze()
 
     def work(self, burst: bool = False, *_: Any, **__: Any) -> bool:

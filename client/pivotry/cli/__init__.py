@@ -43,6 +43,10 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
         from pivotry_service.key_commands import manage_keys
 
         return manage_keys(given)
+    if given.command in ("convert", "validate"):
+        from pivotry.cli.files import work_on_file
+
+        return work_on_file(given)
     if given.command == "jobs":
         from pivotry.cli.jobs import manage_jobs
 
@@ -76,6 +80,16 @@ def _parser() -> argparse.ArgumentParser:
         default=os.environ.get("PIVOTRY_SERVER"),
         help="default: PIVOTRY_SERVER, else solve here",
     )
+
+    convert = commands.add_parser("convert", help="write a model as MPS, LP or JSON")
+    convert.add_argument("file")
+    convert.add_argument("output", help="its ending gives the format, and .gz compresses it; - is standard output")
+    convert.add_argument("--to", choices=("mps", "lp", "json"))
+    validate = commands.add_parser("validate", help="read a model, and report its size, kind and scaling")
+    validate.add_argument("file")
+    validate.add_argument("--json", action="store_true")
+    for command in (convert, validate):
+        command.add_argument("directives", nargs="*", metavar="DIRECTIVE", default=[])
 
     serve = commands.add_parser("serve", help="run the API, the workers and the embedded store")
     serve.add_argument("--host", help="default: 127.0.0.1")

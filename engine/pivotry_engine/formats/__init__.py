@@ -9,7 +9,9 @@ from pathlib import Path
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats.attachments import with_names
 from pivotry_engine.formats.dimacs import is_dimacs, read_dimacs
+from pivotry_engine.formats.hints import hint_for
 from pivotry_engine.formats.json_model import is_json, read_json
+from pivotry_engine.formats.lp import is_lp, read_lp
 from pivotry_engine.formats.mps import read_mps
 from pivotry_engine.formats.nl import read_nl
 from pivotry_engine.formats.unpack import is_nl, unpack
@@ -17,10 +19,7 @@ from pivotry_engine.model import Model
 
 __all__ = ["parse_model", "read_model", "unpack"]
 
-_NOT_READ = {
-    "a CPLEX LP file": rb"(?i)\\|(?:minimi[sz]e|maximi[sz]e)\b|m(?:in|ax)\s+\w+ ?:",
-    "a zip archive or a spreadsheet": rb"PK\x03\x04",
-}
+_READERS = ((is_nl, read_nl), (is_json, read_json), (is_dimacs, read_dimacs), (is_lp, read_lp))
 
 
 def read_model(path: str | os.PathLike[str], *further: str | os.PathLike[str]) -> Model:
@@ -46,10 +45,10 @@ def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
     text = unpack(data, max_bytes)
     if not text or text.isspace():
         raise ModelError("the model file is empty")
-    opening = text[:65536].lstrip()
-    for kind, pattern in _NOT_READ.items():
-        if re.match(pattern, opening):
-            raise ModelError(f"this is {kind}; Pivotry reads .nl, MPS, DIMACS and JSON")
-    read = read_nl if is_nl(text) else read_json if is_json(opening) else read_dimacs if is_dimacs(text) else read_mps
-    model = read(text)
+    try:
+        model = next((read for is_of_kind, read in _READERS if is_of_kind(text)), read_mps)(text)
+    except ModelError as error:
+        if hint := None if is_nl(text) or is_json(text) else hint_for(text):
+            raise ModelError(hint) from error
+        raise
     return replace(model, read_seconds=time.perf_counter() - started)

@@ -1,7 +1,7 @@
 """Quadratic forms as the model holds them."""
 
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array, csc_array, triu
 
 
 def hessian_of(first: ArrayLike, second: ArrayLike, coefficients: ArrayLike, columns: int) -> csc_array | None:
@@ -10,3 +10,11 @@ def hessian_of(first: ArrayLike, second: ArrayLike, coefficients: ArrayLike, col
     hessian = csc_array(terms + terms.T)
     hessian.eliminate_zeros()
     return hessian if hessian.nnz else None
+
+
+def products_of(hessian: csc_array) -> list[tuple[int, int, float]]:
+    """The inverse of `hessian_of`, with each pair once."""
+    half = triu(hessian, format="coo")
+    return list(
+        zip(half.row.tolist(), half.col.tolist(), (half.data / (1 + (half.row == half.col))).tolist(), strict=True)
+    )

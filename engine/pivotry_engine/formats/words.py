@@ -1,5 +1,6 @@
 """A text as numbered words on lines, with errors that name the word and its line."""
 
+import re
 import secrets
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -37,7 +38,10 @@ class Words:
 
     def numbers(self, words: Places) -> Floats:
         values = parse_numbers(self.text, self.start[words], self.end[words])
-        self.refuse(words, np.isnan(values), "{} is not a number")
+        if np.isnan(values).any():
+            word = int(words[np.isnan(values)].min())
+            has_comma = re.fullmatch(rb"[-+\d.]*,[\d.,]+(?:[eE].*)?", self.text[self.start[word] : self.end[word]][:99])
+            raise self.error(word, "{} is not a number" + ": write a decimal point, and no comma" * bool(has_comma))
         return values
 
     def distinct(self, words: Places) -> tuple[Ints, Places]:

@@ -153,7 +153,7 @@ def test_what_highs_writes_is_read_back(seed, tmp_path):
         assert getattr(model, name) == pytest.approx(getattr(program, name)[kept], abs=1e-9)
 
 
-@pytest.mark.parametrize("case", cases("dialects", lambda row: not row["file"].endswith(".lp")))
+@pytest.mark.parametrize("case", cases("dialects"))
 def test_dialects(case):
     if case["status"] == "refused":
         with pytest.raises(ModelError) as refusal:

@@ -1,0 +1,130 @@
+"""The routes that show a model or a result in pieces, for people."""
+
+import json
+import math
+from functools import lru_cache
+from itertools import compress
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from anyio.to_thread import run_sync
+from fastapi import APIRouter, HTTPException, Query, Request
+
+from pivotry_engine import Model, Options
+from pivotry_engine.description import Description, describe
+from pivotry_engine.problem import as_options, pose
+from pivotry_service.context import Context, JobId, Shared, no_such_job
+from pivotry_service.intake import read_submission
+from pivotry_service.schemas import Conflict, Member, TablePage
+from pivotry_worker.store import JobStore
+
+LONGEST_ROW = 30
+"""The terms that are written out."""
+
+router = APIRouter(prefix="/v1", tags=["views"])
+
+
+@router.post("/validate")
+async def validate(request: Request, context: Shared, options: str = "") -> Description:
+    """Reads a model as a submission would be read, and describes it. Nothing is stored or solved."""
+    submission, settings = await read_submission(request, options, context.settings.max_upload_bytes), context.settings
+    return await run_sync(
+        lambda: describe(*submission.read(settings.max_model_bytes, settings.limits)), limiter=context.parsers
+    )
+
+
+@router.get("/jobs/{id}/model")
+async def model(job_id: JobId, context: Shared) -> Description:
+    return await run_sync(lambda: describe(*_read(context, job_id)), limiter=context.parsers)
+
+
+@router.get("/jobs/{id}/table")
+def table(
+    job_id: JobId,
+    context: Shared,
+    of: Literal["variables", "constraints"] = "variables",
+    search: Annotated[str, Query(description="A part of the name, in any case.")] = "",
+    offset: Annotated[int, Query(ge=0, le=2**31)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+) -> TablePage:
+    """A page of the result, with its suffixes. 409 unless the job has finished."""
+    whole, part = _result(context, job_id)[of], search.casefold()
+    columns = {name: cells for name, cells in whole.items() if name != "suffixes" and cells} | whole["suffixes"]
+    places = range(len(whole["name"]))
+    found = list(compress(places, (part in name.casefold() for name in whole["name"]))) if part else places
+    rows = [[cells[place] for cells in columns.values()] for place in found[offset : offset + limit]]
+    return TablePage(total=len(found), columns=list(columns), rows=rows)
+
+
+@router.get("/jobs/{id}/iis")
+async def iis(job_id: JobId, context: Shared) -> Conflict:
+    """The irreducible infeasible set, written out. 409 unless the job found one, as `iisfind=1` asks."""
+    return await run_sync(_conflict, context, job_id, limiter=context.parsers)
+
+
+def _read(context: Context, job_id: str) -> tuple[Model, Options]:
+    if (submission := context.store.submission(context.job(job_id).id)) is None:
+        raise no_such_job(job_id)
+    return submission.read(context.settings.max_model_bytes, context.settings.limits)
+
+
+def _result(context: Context, job_id: str) -> dict[str, Any]:
+    if (state := context.job(job_id).state) != "finished":
+        raise HTTPException(409, f"the job has no result: its state is {state}")
+    return _parsed_result(context.store, job_id)
+
+
+@lru_cache(2)
+def _parsed_result(store: JobStore, job_id: str) -> dict[str, Any]:
+    """A result never changes, and a million rows take seconds to parse."""
+    if (document := store.result(job_id)) is None:
+        raise no_such_job(job_id)
+    return json.loads(document)
+
+
+def _conflict(context: Context, job_id: str) -> Conflict:
+    document = _result(context, job_id)
+    row_sides, column_sides = (document[kind]["suffixes"].get("iis") for kind in ("constraints", "variables"))
+    if row_sides is None and column_sides is None:
+        raise HTTPException(409, "the job's result has no IIS: iisfind=1 asks for one")
+    given, options = _read(context, job_id)
+    model = pose(given, as_options(options, given)).model
+    rows, names = model.matrix.tocsr(), model.column_names
+
+    def terms(row: int) -> str:
+        span = np.arange(*rows.indptr[row : row + 2])
+        shown = [
+            f"{'-' if rows.data[at] < 0 else '+'} "
+            + f"{abs(rows.data[at]):.10g} " * bool(abs(rows.data[at]) != 1)
+            + names[rows.indices[at]]
+            for at in span[:LONGEST_ROW]
+        ]
+        return (" ".join(shown).removeprefix("+ ") or "0") + f" … ({len(span) - LONGEST_ROW} more)" * (
+            len(span) > LONGEST_ROW
+        )
+
+    return Conflict(
+        constraints=[
+            Member(
+                name=model.row_names[row], text=_relation(terms(row), side, model.row_lower[row], model.row_upper[row])
+            )
+            for row, side in enumerate(row_sides or ())
+            if side != "non"
+        ],
+        bounds=[
+            Member(
+                name=names[column],
+                text=_relation(names[column], side, model.column_lower[column], model.column_upper[column]),
+            )
+            for column, side in enumerate(column_sides or ())
+            if side != "non"
+        ],
+    )
+
+
+def _relation(body: str, side: str, lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"{body} = {lower:.10g}"
+    if side == "low" or math.isinf(upper):
+        return f"{body} ≥ {lower:.10g}"
+    return f"{lower:.10g} ≤ " * (side != "upp") + f"{body} ≤ {upper:.10g}"
