@@ -1,7 +1,9 @@
 """A running solve's link to its caller: log lines and progress go out, stop requests and the deadline come in."""
 
+import copy
 import math
 import textwrap
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,6 +89,11 @@ class Monitor:
         inner = Monitor()
         inner.stop_reason = self.stop_reason  # type: ignore[method-assign]
         return inner
+
+    def stopped_also_by(self, event: threading.Event) -> "Monitor":
+        twin = copy.copy(self)
+        twin.stop_reason = lambda: Termination.INTERRUPTED if event.is_set() else self.stop_reason()  # type: ignore[method-assign]
+        return twin
 
     @property
     def has_stopping_rule(self) -> bool:

@@ -63,7 +63,12 @@ def test_several_files_make_one_model(run):
 
 
 def test_directives_choose_the_objective_and_the_sets(run):
-    expected = {"obj gain bounds tight": -15, "obj=gain ranges=narrow": -12, "rhs=high": 30}
+    expected = {
+        "obj gain bounds tight": -15,
+        "obj=gain bounds=tight": -15,
+        "obj=gain ranges=narrow": -12,
+        "rhs=high": 30,
+    }
     assert {words: run(f"all.mps {words}")[0][0]["objective"] for words in expected} == pytest.approx(expected)
     assert "rhs: the model has no 'mid'; it has low, high" in run("all.mps rhs=mid")[1]
 

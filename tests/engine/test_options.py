@@ -1,8 +1,11 @@
+import ast
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from pivotry_engine import OptionError, Options, parse_options
+from pivotry_engine.options import catalogue
 from pivotry_engine.options.listing import directives_page
 
 
@@ -34,3 +37,23 @@ def test_refusals_name_the_cure(text, cause):
 def test_the_docs_page_is_current():
     page = Path(__file__).parents[2] / "docs" / "directives.md"
     assert page.read_text() == directives_page(), "run: python -m pivotry_engine.options > docs/directives.md"
+
+
+@pytest.mark.parametrize("name", [entry.name for entry in catalogue()])
+def test_every_directive_is_set_by_a_test_of_its_own(name):
+    """The random mixes, and this file's tests of the syntax, show no effect and do not count."""
+    assert name in _words_set_by_tests()
+
+
+@cache
+def _words_set_by_tests():
+    files = [
+        file
+        for file in Path(__file__).parents[1].rglob("test_*.py")
+        if file != Path(__file__) and "random" not in file.name
+    ]
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    flags = {entry.name for entry in catalogue() if entry.type == "flag"}
+    words = {word for text in texts for word in text.lower().split()}
+    return {word.partition("=")[0] for word in words if "=" in word or word in flags}

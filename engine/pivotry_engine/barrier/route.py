@@ -5,14 +5,18 @@ from dataclasses import replace
 
 from pivotry_engine.barrier.crossover import cross_over
 from pivotry_engine.barrier.forecast import Forecast
+from pivotry_engine.barrier.race import race
 from pivotry_engine.barrier.solver import Barrier
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.native.threads import blas_threads
 from pivotry_engine.options import Options
 from pivotry_engine.simplex import solve_simplex
 from pivotry_engine.solution import LIMITS, Solution, Termination
 
 SMALLEST_ROWS = 600
+SMALLEST_RACE = 20_000
+"""Nonzeros."""
 
 
 def asks_for_simplex(options: Options, rival: str) -> bool:
@@ -40,6 +44,13 @@ def may_choose_barrier(program: LinearProgram, options: Options) -> bool:
 def solve_by_the_faster(
     program: LinearProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
 ) -> Solution:
+    if (options.threads or 1) > 1 and program.matrix.nnz >= SMALLEST_RACE:
+        runners: dict[str, Callable[[Monitor], Solution]] = {
+            "simplex": lambda own: solve_simplex(program, options, own),
+            "barrier": lambda own: solve_interior(program, Barrier(program, options, own), options, own, accept),
+        }
+        with blas_threads((options.threads or 1) - 1):
+            return race(runners, monitor)
     forecast = Forecast(program, options, monitor)
     first = solve_simplex(program, options, monitor, review=forecast.review)
     if not forecast.favours_barrier:

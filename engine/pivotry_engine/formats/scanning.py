@@ -10,7 +10,7 @@ from cython import bint, ulonglong
 from cython import int as cint
 from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import NAN
-from cython.cimports.pivotry_engine.formats.scanning import Numbers, Offsets, Text
+from cython.cimports.pivotry_engine.formats.scanning import Keys, Numbers, Offsets, Text, prefetch
 
 from pivotry_engine.model import Floats, Ints
 
@@ -123,28 +123,55 @@ def number_names(text: Text, start: Offsets, end: Offsets, seed: ulonglong) -> t
     number: Offsets = numbers
     first: Offsets = firsts
     table: Offsets = np.zeros(mask + 1, np.int32)
+    key: Keys = np.empty(count, np.uint64)  # by word, and gradually overwritten by number
     distinct: cint = 0
     code: ulonglong
     with cython.nogil:
         for k in range(count):
-            if k and _same(text, start[k], end[k], start[k - 1], end[k - 1]):
-                number[k] = number[k - 1]
-                continue
-            code = seed
-            for at in range(start[k], end[k]):
-                code = (code ^ text[at]) * 1540483477
-                code ^= code >> 29
+            key[k] = _key(text, start[k], end[k], seed)
+        for k in range(count):
+            # In a large file each look is a cache miss, so it is begun some words ahead.
+            if k + 16 < count:
+                prefetch(cython.address(table[_mixed(key[k + 16], seed) & mask]))
+                prefetch(cython.address(key[table[_mixed(key[k + 8], seed) & mask]]))
+            code = _mixed(key[k], seed)
             while table[code & mask]:
-                known = first[table[code & mask] - 1]
-                if _same(text, start[k], end[k], start[known], end[known]):
+                known = table[code & mask] - 1
+                if key[known] == key[k] and (
+                    key[k] & 255 or _same(text, start[k], end[k], start[first[known]], end[first[known]])
+                ):
                     break
                 code += 1
             if not table[code & mask]:
-                first[distinct] = k
+                first[distinct], key[distinct] = k, key[k]
                 distinct += 1
                 table[code & mask] = distinct
             number[k] = table[code & mask] - 1
     return numbers, firsts[:distinct]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _mixed(key: ulonglong, seed: ulonglong) -> ulonglong:
+    code: ulonglong = (key ^ seed) * 1540483477
+    code = (code ^ (code >> 32)) * 1540483477
+    code = (code ^ (code >> 29)) * 1540483477
+    return code ^ (code >> 32)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _key(text: Text, start: cint, end: cint, seed: ulonglong) -> ulonglong:
+    """A word of up to eight bytes is its own key. Any other's is a hash, whose last byte is zero."""
+    key: ulonglong = 0
+    is_own: bint = end - start <= 8 and start < end and text[start] != 0
+    for at in range(start, end):
+        key = (key << 8 if is_own else _mixed(key, seed)) ^ text[at]
+    return key if is_own else key << 8
 
 
 @cython.cfunc

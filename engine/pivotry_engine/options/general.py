@@ -48,7 +48,12 @@ class GeneralOptions(DirectiveGroup):
         least=0,
         most=LARGEST_INTEGER,
     )
-    threads: int | None = directive("Threads for the barrier's dense algebra.", unset="1", least=1, most=256)
+    threads: int | None = directive(
+        "For the barrier's dense algebra. With no method asked for, 2 or more race simplex and barrier on a large LP.",
+        unset="1",
+        least=1,
+        most=256,
+    )
     dialect: Literal["osl", "loqo"] | None = directive(
         "With loqo, the barrier is the default, primal and dual choose its ordering, and the log has LOQO's words. "
         "Every directive works in both.",

@@ -56,7 +56,11 @@ class Options(
 
     def to_directives(self) -> str:
         """The directive string that `parse_options` turns back into these options."""
-        return " ".join(join_phrase(name, value) for name, value in self if _is_set(value))
+        return " ".join(join_phrase(name, value) for name, value in self._given())
+
+    def _given(self) -> list[tuple[str, Any]]:
+        names = sorted(self.model_fields_set, key=_PLACES.__getitem__)
+        return [(name, value) for name in names if _is_set(value := getattr(self, name))]
 
     def sets(self, *names: str) -> bool:
         """Whether any of these directives is set."""
@@ -72,7 +76,7 @@ class Options(
 
     def unused_by(self, algorithm: str) -> list[str]:
         """The directives that are set, but do not apply to this algorithm."""
-        scopes = ((name, _DIRECTIVES[name].algorithms) for name, value in self if _is_set(value))
+        scopes = ((name, _DIRECTIVES[name].algorithms) for name, _ in self._given())
         return [name for name, algorithms in scopes if algorithms and algorithm not in algorithms]
 
 
@@ -82,6 +86,7 @@ _DIRECTIVES = {
     if issubclass(group, DirectiveGroup)
     for directive in directives_of(group)
 }
+_PLACES = {name: place for place, name in enumerate(Options.model_fields)}
 
 
 def catalogue() -> list[Directive]:

@@ -104,7 +104,7 @@ def test_a_directive_changes_the_iterates(base, change):
 
 
 def test_limits_logs_and_notices():
-    limited = [solve(PACKING, f"barrier=3 {name}=3") for name in ("maxiterb", "iterlim", "itnlim")]
+    limited = [solve(PACKING, f"barrier=3 {limit}") for limit in ("maxiterb=3", "iterlim=3", "itnlim=3")]
     assert {(result.solve_result_num, result.iterations) for result in limited} == {(400, 3)}
     assert solve(PACKING, "barrier=3 timelimit=0").solve_result_num == 402
     assert [line.split()[0] for line in iterations_of(PACKING, "barrier=3 logfreqb=3 maxiterb=7")] == ["0", "3", "6"]

@@ -116,3 +116,37 @@ def test_bits_15_and_16_clamp_until_the_rows_hold(bit):
 def test_a_run_that_is_lost_starts_again_with_short_steps():
     logs = ["\n".join(log_of(NO_ROOT, directives)) for directives in ("algorithm=slp", "xslp_sbstart=3")]
     assert ["starts again" in log for log in logs] == [True, False]
+
+
+def test_the_default_step_bound():
+    assert point_after(BOWL, 2, "xslp_sbstart=1 xslp_algorithm=0 xslp_defaultstepbound=7") == [993]
+
+
+def test_cascading_can_be_turned_off():
+    model = cascaded("x - 2 * y^2")
+    assert [point_after(model, 1, limit)[0] for limit in ("", "xslp_cascadenlimit=0")] == pytest.approx([162, 34])
+
+
+def test_the_placeholder_stands_for_a_zero_derivative():
+    model = formula_model("-x", {"x": {"upper": 1000, "initial": 0}}, row=("x^2", None, 1))
+    assert [point_after(model, 1, size)[0] for size in ("", "xslp_delta_z=0.5")] == pytest.approx([1000, 2])
+
+
+def test_infeasible_linearisations_are_counted():
+    assert says(NO_ROOT, "xslp_augmentation=0 xslp_infeaslimit=7", "after 7 linearisations")
+
+
+def test_cheap_errors_count_as_inactive():
+    assert [len(table(NO_ROOT, f"xslp_iterlimit=9 {size}")) for size in ("", "xslp_evtol_a=1e9")] == [9, 2]
+
+
+def test_the_extended_tests_can_require_feasibility():
+    assert [table(RING, f"xslp_mtol_a=1e9 {check}")[0][6] for check in ("xslp_ecfcheck=0", "xslp_ecfcheck=1")] == [
+        "2",
+        "0",
+    ]
+
+
+def test_a_row_with_a_small_dual_takes_the_slack_test():
+    loose = "xslp_ecfcheck=0 xslp_stol_a=1e9"
+    assert [table(RING, f"{loose} {least}")[0][6] for least in ("", "xslp_validationtarget_k=1e9")] == ["0", "2"]

@@ -23,8 +23,10 @@ class Evaluation:
         for row, bend in self._bends.items():
             self.activity.total[row] += bend.total @ values / 2
             self.activity.size[row] += bend.size @ np.abs(values) / 2
-        self._bend = curvature(objective.quadratic, values)
-        self.objective = float(objective.constant + (objective.linear + self._bend.total / 2) @ values)
+        self._bend = None if objective.quadratic is None else curvature(objective.quadratic, values)
+        self.objective = float(
+            objective.constant + objective.linear @ values + (self._bend.total @ values / 2 if self._bend else 0)
+        )
         self._rows, self._roots = (
             np.array(list(part), int) for part in (model.row_expressions, model.row_expressions.values())
         )
@@ -37,8 +39,11 @@ class Evaluation:
     def gradient(self, weight: float, duals: Floats) -> Sums:
         """Of `weight` times the objective, less the duals times the rows."""
         priced, graph = self._matrix.transposed_times(duals), self._model.expressions
-        total = weight * (self._goal.linear + self._bend.total) - priced.total
-        size = abs(weight) * (np.abs(self._goal.linear) + self._bend.size) + priced.size
+        total, size, own = priced.total, priced.size, weight * self._goal.linear
+        np.subtract(own, total, out=total)
+        size += np.abs(own, out=own)
+        if self._bend:
+            total, size = total + weight * self._bend.total, size + abs(weight) * self._bend.size
         for row, bend in self._bends.items():
             total, size = total - duals[row] * bend.total, size + abs(duals[row]) * bend.size
         if graph is not None:

@@ -1,0 +1,49 @@
+"""The manual's commands and snippets, run in a folder that has only the examples."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pivotry_engine import parse_model, solve
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TESTED_ELSEWHERE = re.compile(r"^make |docker |pivotry serve|-m benchmarks|pyomo\.", re.MULTILINE)
+"""These start servers or run for long."""
+
+
+def snippets(language):
+    found = [(page, code) for page in PAGES for code in re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text())]
+    return [pytest.param(code, id=page.stem) for page, code in found if not TESTED_ELSEWHERE.search(code)]
+
+
+@pytest.mark.parametrize("code", snippets("sh") + snippets("python"))
+def test_a_snippet_runs(server, tmp_path, code):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    environment = {
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "no_proxy": "*",
+        "PIVOTRY_SERVER": server.url,
+        "PIVOTRY_DATA_DIR": "data",
+    }
+    code = code.replace("http://127.0.0.1:8470", server.url).replace(".venv/bin/", "").replace("curl ", "curl --fail ")
+    command = [sys.executable, "-c", code] if code.startswith("from ") else ["bash", "-e", "-c", code]
+    run = subprocess.run(command, cwd=tmp_path, env=os.environ | environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("code", snippets("json"))
+def test_a_model_in_the_manual_solves(code):
+    assert solve(parse_model(code.encode())).status == "optimal"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / path).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text().lower()
