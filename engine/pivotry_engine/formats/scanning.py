@@ -115,38 +115,48 @@ def _parse_short(text: Text, at: cint, end: cint, power: Numbers) -> float:
     return sign * (mantissa * power[exponent] if exponent >= 0 else mantissa / power[-exponent])
 
 
-def number_names(text: Text, start: Offsets, end: Offsets, seed: ulonglong) -> tuple[Ints, Ints]:
-    """Numbers the distinct words in order of appearance. Returns each word's number, and each number's first word."""
+def number_names(
+    text: Text, start: Offsets, end: Offsets, seed: ulonglong, most: cint = 2**31 - 1
+) -> tuple[Ints, Ints]:
+    """Numbers the distinct words in order of appearance. Returns each word's number, and each number's first word.
+
+    Once there are `most`, every new word gets that number. The table is then smaller, and more often in the cache.
+    """
     count: cint = start.shape[0]
-    mask: ulonglong = (1 << (count + count // 2).bit_length()) - 1
+    mask: ulonglong = (1 << int(1 + 1.5 * min(count, most)).bit_length()) - 1
     numbers, firsts = np.empty(count, np.int32), np.empty(count, np.int32)
     number: Offsets = numbers
     first: Offsets = firsts
     table: Offsets = np.zeros(mask + 1, np.int32)
-    key: Keys = np.empty(count, np.uint64)  # by word, and gradually overwritten by number
+    key: Keys = np.empty(count, np.uint64)
+    coming = cython.declare(ulonglong[32])
     distinct: cint = 0
     code: ulonglong
+    k: cint
     with cython.nogil:
-        for k in range(count):
-            key[k] = _key(text, start[k], end[k], seed)
-        for k in range(count):
-            # In a large file each look is a cache miss, so it is begun some words ahead.
+        # In a large file each look is a cache miss, so it is begun some words ahead.
+        for k in range(-16, count):
             if k + 16 < count:
-                prefetch(cython.address(table[_mixed(key[k + 16], seed) & mask]))
-                prefetch(cython.address(key[table[_mixed(key[k + 8], seed) & mask]]))
-            code = _mixed(key[k], seed)
+                coming[(k + 16) & 31] = _key(text, start[k + 16], end[k + 16], seed)
+                prefetch(cython.address(table[_mixed(coming[(k + 16) & 31], seed) & mask]))
+            if k < 0:
+                continue
+            if k + 8 < count:
+                prefetch(cython.address(key[table[_mixed(coming[(k + 8) & 31], seed) & mask]]))
+            own = coming[k & 31]
+            code = _mixed(own, seed)
             while table[code & mask]:
                 known = table[code & mask] - 1
-                if key[known] == key[k] and (
-                    key[k] & 255 or _same(text, start[k], end[k], start[first[known]], end[first[known]])
+                if key[known] == own and (
+                    own & 255 or _same(text, start[k], end[k], start[first[known]], end[first[known]])
                 ):
                     break
                 code += 1
-            if not table[code & mask]:
-                first[distinct], key[distinct] = k, key[k]
+            if not table[code & mask] and distinct < most:
+                first[distinct], key[distinct] = k, own
                 distinct += 1
                 table[code & mask] = distinct
-            number[k] = table[code & mask] - 1
+            number[k] = table[code & mask] - 1 if table[code & mask] else most
     return numbers, firsts[:distinct]
 
 

@@ -44,10 +44,12 @@ class Words:
             raise self.error(word, "{} is not a number" + ": write a decimal point, and no comma" * bool(has_comma))
         return values
 
-    def distinct(self, words: Places) -> tuple[Ints, Places]:
+    def distinct(self, words: Places, most: int = 2**31 - 1) -> tuple[Ints, Places]:
         """A number for each word, in order of first appearance, and the first word with each number."""
         # A fresh seed keeps any one file from always colliding in the hash table.
-        numbers, firsts = number_names(self.text, self.start[words], self.end[words], secrets.randbits(64))
+        numbers, firsts = number_names(
+            self.text, self.start.take(words), self.end.take(words), secrets.randbits(64), most
+        )
         return numbers, words[firsts]
 
     def keywords(self, words: Places) -> NDArray[np.str_]:
@@ -57,7 +59,7 @@ class Words:
 
     def look_up(self, words: Places, known: Places, kind: str) -> Ints:
         """Each word's place among the `known` ones, which are distinct."""
-        places = self.distinct(np.concatenate([known, words]))[0][len(known) :]
+        places = self.distinct(np.concatenate([known, words]), len(known))[0][len(known) :]
         self.refuse(words, places >= len(known), f"unknown {kind} {{}}")
         return places
 
