@@ -21,7 +21,7 @@ class Description(BaseModel):
     variables: int
     integers: int
     nonzeros: int
-    ranges: dict[str, tuple[float, float] | None] = Field(description="The least and greatest nonzero sizes.")
+    ranges: dict[str, list[float] | None] = Field(description="The least and greatest nonzero sizes.")
     warnings: list[str]
     sparsity: list[list[int]] = Field(description="The matrix's nonzeros, counted in a coarse grid.")
 
@@ -54,7 +54,7 @@ def describe(model: Model, options: str | Options | None = None) -> Description:
         variables=model.column_count,
         integers=np.count_nonzero(model.column_kind & ColumnKind.INTEGER),
         nonzeros=model.matrix.nnz,
-        ranges=ranges,
+        ranges={part: list(span) if span else None for part, span in ranges.items()},
         warnings=model.warnings + scaling,
         sparsity=_picture(model),
     )

@@ -96,7 +96,7 @@ def test_a_description():
     assert (found.kind, found.integers, found.ranges["matrix"], found.sparsity[0]) == (
         "MIQCP",
         2,
-        (1, 2),
+        [1, 2],
         [1, 1, 0, 0, 0],
     )
     assert found.warnings == ["bad scaling: the sizes in the objective run from 2e-10 to 4; other units would be safer"]
