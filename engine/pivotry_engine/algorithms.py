@@ -32,9 +32,9 @@ def run_algorithm(problem: Problem, options: Options, monitor: Monitor) -> Solut
             return route.solve_whole()
         solution = solve_discrete(problem, options, monitor, route)
         return replace(solution, is_local=not route.is_convex, by_slp=asks_for_slp(options))
-    if problem.objective.quadratic is None and (is_discrete(problem) or options.algorithm != "qp_simplex"):
-        if is_discrete(problem):
-            return solve_discrete(problem, options, monitor)
+    if problem.objective.quadratic is None and is_discrete(problem):
+        return solve_discrete(problem, options, monitor)
+    if problem.objective.quadratic is None and options.algorithm != "qp_simplex":
         start = incoming_basis(problem.model), problem.initial_values()
         return solve_linear(
             problem.linear_program(), options, monitor, *start, lambda claim: check_solution(problem, claim).passed

@@ -12,6 +12,7 @@ from pivotry_service.settings import ServiceSettings
 from pivotry_worker.keys import ANYONE, Key
 from pivotry_worker.records import Job
 from pivotry_worker.store import JobStore
+from pivotry_worker.submission import Submission
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Context:
         if job is None:
             raise no_such_job(job_id)
         return job
+
+    def submission(self, job: Job) -> Submission:
+        if (submission := self.store.submission(job.id)) is None:  # deleted meanwhile
+            raise no_such_job(job.id)
+        return submission
 
 
 def no_such_job(job_id: str) -> HTTPException:

@@ -136,8 +136,7 @@ def interrupt(job_id: JobId, context: Shared) -> Job:
 @router.post("/{id}/rerun", status_code=202)
 async def rerun(job_id: JobId, context: Shared, options: str = "") -> Job:
     """A new job of the same model, with these directives in place of the old."""
-    if (submission := await run_sync(lambda: context.store.submission(context.job(job_id).id))) is None:
-        raise no_such_job(job_id)
+    submission = await run_sync(lambda: context.submission(context.job(job_id)))
     return await run_sync(validate_and_queue, context, replace(submission, directives=options), limiter=context.parsers)
 
 

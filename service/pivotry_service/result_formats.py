@@ -11,7 +11,7 @@ from pivotry_engine import parse_options
 from pivotry_engine.formats.mps.basis import write_basis
 from pivotry_engine.formats.unpack import is_nl, unpack
 from pivotry_engine.pipeline import posed_as_mps, solution_report
-from pivotry_service.context import Context, no_such_job
+from pivotry_service.context import Context
 from pivotry_worker.records import Job
 
 Format = Literal["json", "csv", "sol", "bas", "mps", "out"]
@@ -24,9 +24,7 @@ def render(context: Context, job: Job, document: dict[str, Any], format: Format)
         if (basis := write_basis(document)) is None:
             raise HTTPException(409, "the job's result has no basis")
         return basis
-    submission = context.store.submission(job.id)
-    if submission is None:
-        raise no_such_job(job.id)
+    submission = context.submission(job)
     if format == "mps":
         return posed_as_mps(*submission.read(context.settings.max_model_bytes))
     if format == "out":

@@ -63,9 +63,7 @@ async def iis(job_id: JobId, context: Shared) -> Conflict:
 
 
 def _read(context: Context, job_id: str) -> tuple[Model, Options]:
-    if (submission := context.store.submission(context.job(job_id).id)) is None:
-        raise no_such_job(job_id)
-    return submission.read(context.settings.max_model_bytes, context.settings.limits)
+    return context.submission(context.job(job_id)).read(context.settings.max_model_bytes, context.settings.limits)
 
 
 def _result(context: Context, job_id: str) -> dict[str, Any]:

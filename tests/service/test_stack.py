@@ -1,7 +1,6 @@
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,7 +11,7 @@ import pytest
 
 from pivotry import Client, JobError
 from tests.long_model import long_model
-from tests.stack import PIVOTRY, children_of, eventually, is_running, running_stack
+from tests.stack import PIVOTRY, children_of, eventually, free_port, is_running, running_stack
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the stack's processes through /proc")
 FEED_MIX = Path(__file__).parents[2] / "examples" / "feed_mix.mps"
@@ -84,8 +83,7 @@ def test_a_taken_port_or_folder_is_named(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
 def test_an_external_redis_and_a_separate_worker(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     url = f"redis://127.0.0.1:{port}/1"
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", tmp_path]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as redis:
