@@ -3,11 +3,13 @@
 import argparse
 import multiprocessing
 import os
+import tempfile
 from statistics import geometric_mean
 
 import numpy as np
 
 from benchmarks.corpus import read_suite
+from benchmarks.permutation import write_permuted
 from benchmarks.solvers import Run, run_highs, run_lemon, run_piqp, run_pivotry
 from pivotry_engine import Model, read_model
 
@@ -52,6 +54,7 @@ def main() -> None:
     parser.add_argument("--tier", choices=["easy", "hard"])
     parser.add_argument("--peer", choices=PEERS, default="simplex", help="one of HiGHS's solvers, or another peer")
     parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--permute", type=int, metavar="SEED", help="give both solvers shuffled copies")
     given = parser.parse_intermixed_args()
     cases = [
         case
@@ -68,13 +71,17 @@ def main() -> None:
     print(
         f"{'':12}" + "".join(f"{name + ': seconds':>19} iterations  read s     MB " for name in ("Pivotry", peer_name))
     )
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+    with (
+        multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         for case in cases:
-            model, line = read_model(case["path"]), f"{case['name']:12}"
+            path = case["path"] if given.permute is None else write_permuted(case["path"], given.permute, folder)
+            model, line = read_model(path), f"{case['name']:12}"
             for side, (solver, setting) in enumerate(
                 ((run_pivotry, " ".join(given.directives)), (run_peer, given.peer))
             ):
-                run = pool.apply(solver, (case["path"], setting, given.time_limit))
+                run = pool.apply(solver, (path, setting, given.time_limit))
                 runs[side].append(run)
                 right[side].append(is_right(run, model, case))
                 charged[side].append(run.seconds if right[side][-1] else given.time_limit)

@@ -1,6 +1,7 @@
 """Which family of algorithms takes a model."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -36,23 +37,30 @@ def run_algorithm(problem: Problem, options: Options, monitor: Monitor) -> Solut
         return solve_discrete(problem, options, monitor)
     if problem.objective.quadratic is None and options.algorithm != "qp_simplex":
         start = incoming_basis(problem.model), problem.initial_values()
-        return solve_linear(
-            problem.linear_program(), options, monitor, *start, lambda claim: check_solution(problem, claim).passed
-        )
+        return solve_linear(problem.linear_program(), options, monitor, *start, partial(_passes, problem))
     program = quadratic_program(problem.linear_program(), problem.objective.quadratic)
     if program.offender is not None and options.convex_qp != 0 and not program.is_nearly_convex:
         raise ModelError(
             f"the quadratic objective is not {'convex' if program.linear.sense > 0 else 'concave'}, because of "
-            f"variable "
-            f"{problem.model.column_names[program.offender]}; convex_qp=0 looks for a local solution"
+            f"variable {problem.model.column_names[program.offender]}; convex_qp=0 looks for a local solution"
         )
     if is_discrete(problem):
         solution = solve_discrete(problem, options, monitor, _QuadraticNodes(problem, program, monitor))
-    else:
-        solution = _solve_quadratic(
-            problem, program, options, monitor, incoming_basis(problem.model), problem.initial_values()
-        )
-    return replace(solution, is_local=program.offender is not None)
+        return replace(solution, is_local=program.offender is not None)
+    start = incoming_basis(problem.model), problem.initial_values()
+    solution = _solve_quadratic(problem, program, options, monitor, *start)
+    return solution if program.offender is None else replace(solution, is_local=not _is_global(program, solution))
+
+
+def _is_global(program: QuadraticProgram, solution: Solution) -> bool:
+    """Tried only for a program that was meant to be convex: `convex_qp=0` asks for a local solution, and gets one."""
+    if solution.termination is not Termination.OPTIMAL or solution.values is None or solution.duals is None:
+        return False
+    return program.is_nearly_convex and program.is_global(solution.values, solution.duals)
+
+
+def _passes(problem: Problem, claim: Solution) -> bool:
+    return check_solution(problem, claim).passed
 
 
 def _solve_quadratic(
@@ -64,14 +72,15 @@ def _solve_quadratic(
     values: Floats | None = None,
 ) -> Solution:
     rows, columns = problem.model.matrix.shape
-    if added := len(program.linear.cost) - columns:
-        basis = basis and Basis(
-            np.pad(basis.columns, (0, added)), np.append(basis.rows, np.full(added, BasisStatus.AT_LOWER, np.int8))
-        )
-        values = None if values is None else np.append(values, program.linear.matrix[rows:, :columns] @ values)
+    if not (added := len(program.linear.cost) - columns):
+        return solve_quadratic(program, options, monitor, partial(_passes, problem), basis, values)
+    if basis:
+        defining_rows = np.full(added, BasisStatus.AT_LOWER, np.int8)
+        basis = Basis(np.pad(basis.columns, (0, added)), np.append(basis.rows, defining_rows))
+    values = None if values is None else np.append(values, program.linear.matrix[rows:, :columns] @ values)
 
     def accept(claim: Solution) -> bool:
-        return check_solution(problem, claim.truncated(rows, columns)).passed
+        return _passes(problem, claim.truncated(rows, columns))
 
     return solve_quadratic(program, options, monitor, accept, basis, values).truncated(rows, columns)
 

@@ -20,6 +20,8 @@ def status_words(status: Flags, lower: Floats, upper: Floats) -> NDArray[Any]:
 
 def incoming_basis(model: Model) -> Basis | None:
     """An item without a status is taken to be new: a variable starts on a bound, and a constraint starts slack."""
+    if "sstatus" not in model.suffixes.columns and "sstatus" not in model.suffixes.rows:
+        return None
     columns = _padded(model.suffixes.columns.get("sstatus"), model.column_count)
     rows = _padded(model.suffixes.rows.get("sstatus"), model.row_count)
     if not columns.any() and not rows.any():

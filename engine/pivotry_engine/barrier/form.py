@@ -7,7 +7,9 @@ bound on a level, save those of equations, is one entry of a list.
 import numpy as np
 from scipy.sparse import csc_array
 
+from pivotry_engine.barrier.augmented import augmented_matrix
 from pivotry_engine.ldl.equilibration import equilibrate
+from pivotry_engine.linalg.compressed import submatrix
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
 
@@ -33,12 +35,13 @@ class Form:
             self.offset += float((cost + pull / 2) @ self._fixed)
             activity = matrix @ self._fixed
             row_lower, row_upper = row_lower - activity, row_upper - activity
-            matrix, cost = matrix[:, self._columns], (cost + pull)[self._columns]
-            hessian = None if hessian is None else hessian[self._columns][:, self._columns]
-        if self.rows < len(row_lower):
-            matrix, row_lower, row_upper = matrix[self._rows], row_lower[self._rows], row_upper[self._rows]
+            cost = (cost + pull)[self._columns]
+            hessian = None if hessian is None else submatrix(hessian, self._columns, self._columns)
+        if (self.rows, self.columns) != matrix.shape:
+            matrix = submatrix(matrix, self._rows, self._columns)
+            row_lower, row_upper = row_lower[self._rows], row_upper[self._rows]
         self.is_quadratic = hessian is not None
-        self.matrix, self.curvature = augmented_matrix(csc_array(matrix), hessian)
+        self.matrix, self.curvature = augmented_matrix(matrix, hessian)
         self.scale = equilibrate(self.matrix, self.curvature, SCALING_PASSES if scaled else 0)
         self.level_scale = np.append(self.scale[: self.columns], 1 / self.scale[self.columns :])
         """A level is this times its scaled value."""
@@ -72,21 +75,3 @@ class Form:
         spread = np.append(np.full(columns, of_fixed_column), np.full(rows, of_free_row))
         spread[np.append(self._columns, columns + self._rows)] = by_node
         return spread
-
-
-def augmented_matrix(matrix: csc_array, hessian: csc_array | None) -> tuple[csc_array, Floats]:
-    """[-Q A'; A 0] without its diagonal; and the diagonal of Q, padded to its size."""
-    rows, columns = matrix.shape
-    size = rows + columns
-    owner = np.repeat(np.arange(columns, dtype=np.int32), np.diff(matrix.indptr))
-    row = matrix.indices.astype(np.int32) + np.int32(columns)
-    firsts, seconds, values = [row, owner], [owner, row], [matrix.data, matrix.data]
-    curvature = np.zeros(size)
-    if hessian is not None:
-        owner = np.repeat(np.arange(columns, dtype=np.int32), np.diff(hessian.indptr))
-        off = hessian.indices != owner
-        curvature[owner[~off]] = hessian.data[~off]
-        firsts, seconds = [hessian.indices[off].astype(np.int32), *firsts], [owner[off], *seconds]
-        values = [-hessian.data[off], *values]
-    entries = np.concatenate(values, dtype=np.float64), (np.concatenate(firsts), np.concatenate(seconds))
-    return csc_array(entries, shape=(size, size)), curvature

@@ -23,6 +23,14 @@ class BarrierLog:
             f"L has {ordering.nonzeros} nonzeros and takes {ordering.operations:.3g} operations"
         )
 
+    def is_due(self, number: int) -> bool:
+        return self._wants_line(number) or self._monitor.seconds >= self._next_report
+
+    def _wants_line(self, number: int) -> bool:
+        if self._every is None:
+            return self._monitor.seconds >= self._next_line
+        return self._every > 0 and number % self._every == 0
+
     def iteration(self, standing: Standing, tolerances: tuple[float, float], dropped: int = 0) -> None:
         monitor, seconds = self._monitor, self._monitor.seconds
         number, primal, dual = standing.iterations, standing.primal_objective, standing.dual_objective
@@ -30,7 +38,7 @@ class BarrierLog:
             self._next_report = seconds + SECONDS_BETWEEN_LINES / 5
             figures = {"objective": primal, "infeasibility": standing.primal_infeasibility}
             monitor.report(Progress(phase="barrier", seconds=seconds, iterations=number, **figures))  # type: ignore[arg-type]
-        if not (number % self._every == 0 if self._every else self._every is None and seconds >= self._next_line):
+        if not self._wants_line(number):
             return
         self._next_line = seconds + SECONDS_BETWEEN_LINES
         if not self._headed:
@@ -40,12 +48,10 @@ class BarrierLog:
             )
         agreement = abs(primal - dual) / (1 + abs(primal))
         figures_text = f"{max(0, int(-math.log10(max(agreement, 1e-16))))}" if agreement < math.inf else "0"
-        status = " PF" * bool(standing.primal_infeasibility <= tolerances[0]) + " DF" * bool(
-            standing.dual_infeasibility <= tolerances[1]
-        )
+        marks = " PF" if standing.primal_infeasibility <= tolerances[0] else ""
+        marks += " DF" if standing.dual_infeasibility <= tolerances[1] else ""
+        marks += f" dependent rows: {dropped}" if dropped else ""
         monitor.log(
             f"{number:>4} {primal:>17.9e} {standing.primal_infeasibility:>8.1e} {dual:>17.9e} "
-            f"{standing.dual_infeasibility:>8.1e} {figures_text:>7}{status}"
-            + f" dependent rows: {dropped}"
-            * bool(dropped)
+            f"{standing.dual_infeasibility:>8.1e} {figures_text:>7}{marks}"
         )

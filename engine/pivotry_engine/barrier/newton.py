@@ -1,6 +1,9 @@
 """The Newton system of a barrier iteration, its regularisation, and what becomes of dependent rows."""
 
+import cython
 import numpy as np
+from cython import int as cint
+from cython.cimports.pivotry_engine.native.memory import doubles_of, ints_of
 
 from pivotry_engine.barrier.form import Form
 from pivotry_engine.barrier.plan import Plan
@@ -13,6 +16,8 @@ NEVER_DROPPED_FROM = 17
 HELD = 1e30
 """A diagonal entry that keeps its node from moving."""
 LARGEST_REGULARISATION = 1e-5
+FREE_SHARE = 100.0
+"""A free column has no barrier weight, so it takes this much more regularisation."""
 ROUNDING = 1e-15
 """This share of each diagonal entry of the normal equations is added to it, which is about its error."""
 
@@ -32,13 +37,10 @@ class Newton:
             self.system.most_refinements = options.maxprojns - 1
         self._signs = np.append(np.full(form.columns, -1, np.int8), np.ones(form.rows, np.int8))
         self._of_columns = self._of_rows = 1e-12 if plan.is_normal else 1e-10
-        self._column_share = np.where(np.isinf(form.upper - form.lower) & (form.upper == -form.lower), -100, -1.0)[
-            : form.columns
-        ]
-        self._perturbation = (self._signs < 0) * -(options.pertdiag or 0.0)
-        self._squares = (
-            form.matrix[form.columns :, : form.columns].power(2) if plan.system == "normal equations" else None
-        )
+        self._column_share = np.where((form.lower == -np.inf) & (form.upper == np.inf), -FREE_SHARE, -1.0)
+        self._perturbation = options.pertdiag or 0.0
+        self._rounding = ROUNDING if plan.system == "normal equations" else 0.0
+        self._regularised = np.empty(len(self._signs))
         self._patience = options.droprowct or NEVER_DROPPED_FROM
         self._rejections = np.zeros(len(self._signs), int)
         self.dropped_rows = np.zeros(0, np.intp)
@@ -63,18 +65,38 @@ class Newton:
         self._of_columns, self._of_rows = (min(10 * each, LARGEST_REGULARISATION) for each in before)
         return before != (self._of_columns, self._of_rows)
 
+    def _regularise(self) -> None:
+        matrix, share = self._form.matrix, doubles_of(self._column_share)
+        start, index, entry = ints_of(matrix.indptr), ints_of(matrix.indices), doubles_of(matrix.data)
+        true, shift = doubles_of(self.system.diagonal), doubles_of(self.system.regularisation)
+        regularised = doubles_of(self._regularised)
+        columns: cint = self._form.columns
+        of_columns: cython.double = self._of_columns
+        of_rows: cython.double = self._of_rows
+        rounding: cython.double = self._rounding
+        for node in range(columns):
+            shift[node] = of_columns * share[node]
+            regularised[node] = true[node] + shift[node]
+        for node in range(columns, len(self._regularised)):
+            product = 0.0
+            for at in range(start[node], start[node + 1] if rounding else 0):
+                product -= entry[at] * entry[at] / regularised[index[at]]
+            shift[node] = of_rows
+            regularised[node] = true[node] + of_rows + rounding * product
+
     def factorize(self, diagonal: Floats) -> bool:
         """False if the solve is to stop."""
-        columns, true, shift = self._form.columns, self.system.diagonal, self.system.regularisation
-        np.add(diagonal, self._perturbation, out=true)
-        true[self.dropped_rows] = HELD
+        self.system.diagonal[:] = diagonal
+        if self._perturbation:
+            self.system.diagonal[: self._form.columns] -= self._perturbation
+        if len(self.dropped_rows):
+            self.system.diagonal[self.dropped_rows] = HELD
         self._rebalance()
         while True:
-            shift[:columns], shift[columns:] = self._of_columns * self._column_share, self._of_rows
-            regularised = true + shift
-            if self._squares is not None:
-                regularised[columns:] -= ROUNDING * (self._squares @ (1 / regularised[:columns]))
-            if not self.factor.factorize(self.system.entries, regularised, self._signs, self._monitor.stop_reason):
+            self._regularise()
+            if not self.factor.factorize(
+                self.system.entries, self._regularised, self._signs, self._monitor.stop_reason
+            ):
                 return False
             # In the normal equations a bad pivot means a dependent row; elsewhere it means growth.
             if not self.factor.dropped or self._normal or self.factor.tiny_pivot or not self._strengthen():

@@ -43,7 +43,7 @@ cdef class Path:
     cdef double* unexplained
     cdef Direction current, trial
     cdef readonly double primal_objective, dual_objective, mu, primal_infeasibility, dual_infeasibility
-    cdef readonly double primal_step, dual_step
+    cdef readonly double primal_step, dual_step, largest_point
     cdef public double residual_share
 
     cdef void solve(self, Direction* direction, bint refine) noexcept nogil

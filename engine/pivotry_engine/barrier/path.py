@@ -72,8 +72,10 @@ class Path:
         primal = curvature = 0.0
         worst_primal: float = 0.0
         worst_dual: float = 0.0
+        largest: float = 0.0
         for j in range(self.nodes):
             kind = self.kind[j]
+            largest = max(largest, fabs(point[j])) if point[j] == point[j] else INFINITY
             gap = self.linear[j] - product[j]
             residual[j] = gap - pull[j] if kind == COLUMN else gap if kind == EQUATION else 0.0
             if j < self.columns:
@@ -96,6 +98,7 @@ class Path:
         self.primal_objective, self.dual_objective = primal + curvature, dual - curvature
         self.mu = complementarity / max(self.bounds, 1)
         self.primal_infeasibility, self.dual_infeasibility = worst_primal, worst_dual
+        self.largest_point = largest
 
     def weigh(self, tolerance: float) -> Floats:
         """The Newton system's diagonal. A solve's residuals need only be small beside the iterate's own."""

@@ -17,6 +17,8 @@ from pivotry_engine.options import Options
 SHORTEST_DENSE = 40
 # The normal equations are the more stable, so the augmented system must be clearly cheaper.
 AUGMENTED_HANDICAP = 2.0
+CHEAP_FACTOR = 30
+"""Operations for each entry. Up to this, a second ordering would cost more than it could save."""
 
 
 class Augmented(Protocol):
@@ -62,12 +64,14 @@ def plan_factorization(form: Augmented, options: Options) -> Plan:
     asked = threshold is not None or (options.dialect == "loqo" and options.primal) or options.noreord
     if coupled.any() and not asked:
         return plan("", None)
-    products = np.square(lengths[: form.columns], dtype=float).sum()
-    doubtful = products > 10 * form.matrix.nnz or form.rows > form.columns
-    augmented = plan("", None) if doubtful and not asked else None
+    products, entries = np.square(lengths[: form.columns], dtype=float).sum(), len(form.matrix.data)
+    may_be_dear = products + form.rows**3 / 3 > CHEAP_FACTOR * entries and not asked
+    augmented = plan("", None) if may_be_dear and products > 10 * entries else None
     if augmented and AUGMENTED_HANDICAP * augmented.ordering.operations < products:
         return augmented
     normal = plan("normal equations", is_column & ~coupled)
+    if may_be_dear and form.rows > form.columns and normal.ordering.operations > CHEAP_FACTOR * entries:
+        augmented = augmented or plan("", None)
     if augmented and AUGMENTED_HANDICAP * augmented.ordering.operations < normal.ordering.operations:
         return augmented
     return normal

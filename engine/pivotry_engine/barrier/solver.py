@@ -13,6 +13,7 @@ from pivotry_engine.barrier.newton import Newton
 from pivotry_engine.barrier.path import Path
 from pivotry_engine.barrier.plan import plan_factorization
 from pivotry_engine.barrier.primal import PrimalBarrier
+from pivotry_engine.barrier.progress import Progress
 from pivotry_engine.barrier.start import start
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
@@ -55,7 +56,9 @@ class Barrier:
         self._best = _Iterate(math.inf, np.zeros(len(self._form.linear)), np.ones(len(self._form.linear)))
         self._iterations = self._escapes = 0
         self._jam: list[float] = []
-        self._progress = np.full(3, np.inf)
+        self._progress = Progress()
+        ordering = self.plan.ordering
+        self._correctors = 1 + sum(ordering.operations > ratio * ordering.nonzeros for ratio in (100, 400, 1000))
 
     @property
     def freedom(self) -> Floats:
@@ -97,16 +100,11 @@ class Barrier:
         options = self._options
         primal = PrimalBarrier(self._form, path, options) if self._method == 1 else None
         patience = {1: 60, 2: 30, 3: 15}[self._method]
-        progress_at, before = 0, math.inf
+        before = math.inf
         while True:
             path.measure()
-            objectives = (
-                self._form.program.sense * self._form.objective(x) for x in (path.primal_objective, path.dual_objective)
-            )
-            standing = Standing(
-                self._iterations, next(objectives), next(objectives), path.primal_infeasibility, path.dual_infeasibility
-            )
-            log.iteration(standing, self._tolerances, newton.factor.dropped)
+            if log.is_due(self._iterations):
+                log.iteration(self._standing(path), self._tolerances, newton.factor.dropped)
             gap = self._gap(path)
             infeasibility = max(path.primal_infeasibility, path.dual_infeasibility)
             error = max(gap, infeasibility, primal.room if primal else 0.0)
@@ -117,13 +115,12 @@ class Barrier:
                 converged and (not accept or accept(self._solution(Termination.OPTIMAL)))
             ):
                 return self._solution(Termination.OPTIMAL)
-            measures = np.array([path.primal_infeasibility, path.dual_infeasibility, path.mu])
-            lagging = measures > (*self._tolerances, 0.0 if gap > self._gap_tolerance or converged else math.inf)
-            if (lagging & (measures < 0.7 * self._progress)).any():
-                self._progress, progress_at = np.minimum(self._progress, measures), self._iterations
-            stalled = self._iterations - progress_at > (patience if self._best.error > NEARLY else patience // 3)
+            goals = (*self._tolerances, 0.0 if gap > self._gap_tolerance or converged else math.inf)
+            self._progress.note(self._iterations, (path.primal_infeasibility, path.dual_infeasibility, path.mu), goals)
+            idle = self._iterations - self._progress.last_iteration
+            stalled = idle > (patience if self._best.error > NEARLY else patience // 3)
             stalled |= not accept and self._best.error < TOLERANCE and error > 2 * self._best.error
-            if stalled or not np.abs(path.points).max(initial=0.0) < DIVERGED or path.mu < 1e-30 * path.bounds:
+            if stalled or path.largest_point >= DIVERGED or path.mu < 1e-30 * path.bounds:
                 return self._give_up("it makes no more progress")
             if options.inftol2 is not None and infeasibility > before + options.inftol2:
                 return self._give_up("the infeasibility has grown")
@@ -135,6 +132,11 @@ class Barrier:
             if self._monitor.stop_reason() or not self._step(newton, path, primal):
                 return self._solution(self._monitor.stop_reason() or Termination.INTERRUPTED)
             self._iterations += 1
+
+    def _standing(self, path: Path) -> Standing:
+        sense, objective = self._form.program.sense, self._form.objective
+        primal, dual = sense * objective(path.primal_objective), sense * objective(path.dual_objective)
+        return Standing(self._iterations, primal, dual, path.primal_infeasibility, path.dual_infeasibility)
 
     def _gap(self, path: Path) -> float:
         form = self._form
@@ -170,10 +172,7 @@ class Barrier:
             path.aim_at(path.mu * min(max((1 - shortest) ** 2, 0.05), 0.5))
             path.step(options.pdstepmult or 0.95)
         else:
-            ordering = self.plan.ordering
-            path.predict_and_correct(
-                1 + sum(ordering.operations > ratio * ordering.nonzeros for ratio in (100, 400, 1000))
-            )
+            path.predict_and_correct(self._correctors)
             path.step(options.pdstepmult or 0.0)
             if form.is_quadratic:
                 self._escape_jam(path)
@@ -184,13 +183,13 @@ class Barrier:
 
         A linear program frees itself, since its primal and dual steps may differ.
         """
-        largest = path.multipliers.max(initial=0.0)
         short = max(path.primal_step, path.dual_step) < 0.5 and path.primal_infeasibility > self._tolerances[0]
-        self._jam = [*self._jam, largest] if short else []
-        if len(self._jam) > 4 and largest > 2 * self._jam[0] and self._escapes < 2:
-            path.multipliers[:] += 1e3 * largest
+        self._jam = [*self._jam, path.multipliers.max(initial=0.0)] if short else []
+        if len(self._jam) > 4 and self._jam[-1] > 2 * self._jam[0] and self._escapes < 2:
+            path.multipliers[:] += 1e3 * self._jam[-1]
             path.slacks[:] += 1e3 * path.primal_infeasibility
-            self._jam, self._escapes, self._progress = [], self._escapes + 1, np.full(3, np.inf)
+            self._jam, self._escapes = [], self._escapes + 1
+            self._progress.forget()
 
     def _give_up(self, cause: str) -> Solution:
         if self._best.error <= NEARLY:

@@ -1,6 +1,7 @@
 cimport cython
 
 from pivotry_engine.ldl.supernodes cimport Supernode, Supernodes
+from pivotry_engine.ldl.thin_columns cimport ThinColumns
 from pivotry_engine.native.memory cimport Arena
 
 
@@ -8,11 +9,13 @@ from pivotry_engine.native.memory cimport Arena
 cdef class Factor:
     cdef Arena arena
     cdef Supernodes pattern
+    cdef ThinColumns thin
     cdef object borrowed
     cdef int size, sources
     cdef int* order
     cdef int* source
     cdef Py_ssize_t* place
+    cdef Py_ssize_t* diagonal_place
     cdef double* value
     cdef double* pivot
     cdef double* inverse
@@ -30,12 +33,13 @@ cdef class Factor:
     cdef readonly int positive, negative, dropped
 
     cdef int eliminate_from(self, int block) noexcept nogil
+    cdef void gather_updates(self, int block) noexcept nogil
     cdef void apply(self, int source, Supernode* target) noexcept nogil
     cdef void apply_by_hand(self, Supernode* source, int top, int across, Supernode* target) noexcept nogil
     cdef void wait(self, int block) noexcept nogil
     cdef void factor_block(self, Supernode* block) noexcept nogil
     cdef void factor_columns(self, Supernode* block, int first, int end, int height) noexcept nogil
-    cdef void accept_pivot(self, int column, double pivot) noexcept nogil
+    cdef inline void accept_pivot(self, int column, double pivot) noexcept nogil
     cdef void solve_in_place(self, double* vector) noexcept nogil
     cdef void forward(self) noexcept nogil
     cdef void backward(self) noexcept nogil

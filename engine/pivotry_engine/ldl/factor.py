@@ -13,6 +13,7 @@ from cython import int as cint
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
 from cython.cimports.pivotry_engine.ldl.supernodes import WIDEST, Supernode, Supernodes
+from cython.cimports.pivotry_engine.ldl.thin_columns import ThinColumns, scatter_column
 from cython.cimports.pivotry_engine.native.blas import add_outer_product, add_product, divide_by_transposed_unit_lower
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of, to_array
 from scipy.sparse import csc_array
@@ -35,6 +36,7 @@ class Factor:
         self.arena = arena = Arena()
         starts, indices = pattern.indptr.astype(np.int32, copy=False), pattern.indices.astype(np.int32, copy=False)
         self.pattern = Supernodes(starts, indices, ordering, density)
+        self.thin = ThinColumns(self.pattern)
         self.borrowed, self.order = ordering, ints_of(ordering.order)
         self.size = size = len(ordering.order)
         self.tiny_pivot = self.least_pivot = 0.0
@@ -42,19 +44,19 @@ class Factor:
         self.value, self.sign = arena.doubles(self.pattern.entries), arena.flags(size)
         self.pivot, self.inverse, self.work = arena.doubles(size), arena.doubles(size), arena.doubles(size)
         blocks, tallest = self.pattern.count, self.pattern.tallest
-        self.first_waiting, self.next_waiting, self.next_row = (
-            arena.ints(blocks),
-            arena.ints(blocks),
-            arena.ints(blocks),
-        )
+        self.first_waiting, self.next_waiting = arena.ints(blocks), arena.ints(blocks)
+        self.next_row = arena.ints(blocks)
         self.local_row, self.targets = arena.ints(size), arena.ints(tallest)
         widest: cint = min(WIDEST, tallest)
         self.scaled, self.update = arena.doubles(widest * widest), arena.doubles(tallest * widest)
         self.source = arena.ints(pattern.nnz // 2 + 1)
         self.place = cython.cast(cython.pointer[Py_ssize_t], arena.allocate(pattern.nnz // 2 + 1, 8))
+        self.diagonal_place = cython.cast(cython.pointer[Py_ssize_t], arena.allocate(size, 8))
         positions = inverse(ordering.order)
         start, index, position = ints_of(starts), ints_of(indices), ints_of(positions)
         for column in range(self.size):
+            block = cython.address(self.pattern.block[self.pattern.block_of[column]])
+            self.diagonal_place[column] = block.values_at + (column - block.first) * (block.height + 1)
             for at in range(start[self.order[column]], start[self.order[column] + 1]):
                 if position[index[at]] > column:
                     if 2 * self.sources > start[self.size]:
@@ -72,13 +74,10 @@ class Factor:
         memset(self.value, 0, self.pattern.entries * cython.sizeof(cython.double))
         for k in range(self.sources):
             self.value[self.place[k]] = entry[self.source[k]]
-        for k in range(self.pattern.count):
-            block = cython.address(self.pattern.block[k])
-            self.first_waiting[k] = -1
-            for column in range(block.width):
-                node = self.order[block.first + column]
-                self.value[block.values_at + column * (block.height + 1)] = on_diagonal[node]
-                self.sign[block.first + column] = cython.cast(cython.p_schar, sign)[node] if sign else 0
+        memset(self.first_waiting, -1, self.pattern.count * cython.sizeof(cint))
+        for k in range(self.size):
+            self.value[self.diagonal_place[k]] = on_diagonal[self.order[k]]
+            self.sign[k] = cython.cast(cython.p_schar, sign)[self.order[k]] if sign else 0
         self.positive = self.negative = self.dropped = 0
         done: cint = 0
         while done < self.pattern.count:
@@ -104,19 +103,28 @@ class Factor:
         self.operations = 0.0
         while block < self.pattern.count and self.operations < OPERATIONS_BETWEEN_LOOKS:
             target = cython.address(self.pattern.block[block])
-            source = self.first_waiting[block]
-            for k in range(target.height if source >= 0 else 0):
-                self.local_row[self.pattern.rows[target.rows_at + k]] = k
-            while source >= 0:
-                following = self.next_waiting[source]
-                self.apply(source, target)
-                self.wait(source)
-                source = following
-            self.factor_block(target)
-            self.next_row[block] = target.width
-            self.wait(block)
+            if self.first_waiting[block] >= 0:
+                self.gather_updates(block)
+            if self.thin.list_at[block] >= 0:
+                self.accept_pivot(target.first, self.value[target.values_at])
+                places = self.thin.places + self.thin.list_at[block]
+                scatter_column(self.value, target, places, self.inverse[target.first])
+            else:
+                self.factor_block(target)
+                self.next_row[block] = target.width
+                self.wait(block)
             block += 1
         return block
+
+    def gather_updates(self, block: cint) -> None:
+        target, source = cython.address(self.pattern.block[block]), self.first_waiting[block]
+        for k in range(target.height):
+            self.local_row[self.pattern.rows[target.rows_at + k]] = k
+        while source >= 0:
+            following = self.next_waiting[source]
+            self.apply(source, target)
+            self.wait(source)
+            source = following
 
     def wait(self, block: cint) -> None:
         """Queues the block for the next one that it updates."""

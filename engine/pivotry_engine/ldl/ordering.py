@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 import pymetis
@@ -11,6 +12,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.ldl.elimination_tree import analyse
 from pivotry_engine.ldl.minimum_degree import QuotientGraph
+from pivotry_engine.ldl.remainder import remainder
 from pivotry_engine.model import Ints
 
 # A further ordering is tried when a factorization takes more operations than this for each entry of the pattern.
@@ -33,11 +35,11 @@ class Ordering:
     counts: Ints
     """The elimination tree and the entries of each column of L, in that order."""
 
-    @property
+    @cached_property
     def nonzeros(self) -> int:
         return int(self.counts.sum(dtype=np.int64))
 
-    @property
+    @cached_property
     def operations(self) -> float:
         return float(np.square(self.counts, dtype=np.float64).sum())
 
@@ -52,26 +54,24 @@ def cheapest_ordering(pattern: csc_array, first: NDArray[np.bool_] | None = None
 
 
 def _best(pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable[Method] | None) -> Ordering:
-    head, rest, remainder = np.zeros(0, np.int32), np.arange(pattern.shape[0], dtype=np.int32), pattern
+    whole = left = pattern.indptr.astype(np.int32, copy=False), pattern.indices.astype(np.int32, copy=False)
+    head, rest = np.zeros(0, np.int32), np.arange(pattern.shape[0], dtype=np.int32)
     if first is not None and first.any():
         head, rest = rest[first], rest[~first]
-        ones = csc_array((np.ones(pattern.nnz, bool), pattern.indices, pattern.indptr), pattern.shape)[:, rest]
-        links = ones[head]
-        remainder = csc_array(ones[rest] + links.T @ links)
-    starts, indices = pattern.indptr.astype(np.int32, copy=False), pattern.indices.astype(np.int32, copy=False)
+        left = remainder(*whole, rest)
 
     def attempt(method: Method) -> Ordering:
-        return Ordering(method, *analyse(starts, indices, np.concatenate([head, rest[_order(remainder, method)]])))
+        return Ordering(method, *analyse(*whole, np.concatenate([head, rest[_order(*left, method)]])))
 
     tried = [attempt(method) for method in methods or [Method.MINIMUM_DEGREE]]
     for method, pays_from in ((Method.MINIMUM_FILL, FILL_PAYS_FROM), (Method.NESTED_DISSECTION, DISSECTION_PAYS_FROM)):
-        if not methods and min(each.operations for each in tried) > pays_from * (remainder.nnz + 1000):
+        if not methods and min(each.operations for each in tried) > pays_from * (len(left[1]) + 1000):
             tried.append(attempt(method))
     return min(tried, key=lambda ordering: ordering.operations)
 
 
-def _order(pattern: csc_array, method: Method) -> Ints:
-    size, starts, indices = pattern.shape[0], pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)
+def _order(starts: Ints, indices: Ints, method: Method) -> Ints:
+    size = len(starts) - 1
     if method is Method.NESTED_DISSECTION:
         owners = np.repeat(np.arange(size), np.diff(starts))
         edges = indices != owners

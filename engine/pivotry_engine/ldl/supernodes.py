@@ -12,6 +12,8 @@ from pivotry_engine.ldl.ordering import Ordering
 from pivotry_engine.model import Ints
 
 SMALLEST_DENSE_TAIL = 12
+# Shorter columns are quicker by themselves: see thin_columns.py.
+SHORTEST_BLOCK = cython.declare(cint, 12)
 
 
 class Supernodes:
@@ -60,7 +62,8 @@ class Supernodes:
         for column in range(self.size):
             own: cint = height[column] if column < tail else self.size - column
             block = cython.address(self.block[max(self.count - 1, 0)])
-            if column and column != tail and block.width < WIDEST and (column > tail or parent[column - 1] == column):
+            may_grow: cython.bint = column > 0 and block.width < WIDEST and block.height >= SHORTEST_BLOCK
+            if may_grow and column != tail and (column > tail or parent[column - 1] == column):
                 added = 1.0 * block.width * (own + block.width - block.height)
                 share = 0.3 if block.width < 4 else 0.15 if block.width < 32 else 0.05
                 if added == 0.0 or zeros + added <= share * (block.width + 1.0) * (own + 0.5 * block.width):

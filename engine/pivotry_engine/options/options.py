@@ -64,7 +64,7 @@ class Options(
 
     def sets(self, *names: str) -> bool:
         """Whether any of these directives is set."""
-        return any(_is_set(getattr(self, name)) for name in names)
+        return any(_is_set(getattr(self, name)) for name in self.model_fields_set.intersection(names))
 
     @property
     def loosens_check(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from pivotry_engine.inspection import slack_basis
+from pivotry_engine.linalg.compressed import transposed_times
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
 from pivotry_engine.presolve.tape import Tape
@@ -58,7 +59,9 @@ class Presolved:
         if solution.values is None:
             return bare
         duals = np.zeros(len(self.rows)) if solution.duals is None else solution.duals
-        reduced_costs = (self.program.cost if gradient is None else gradient) - self.program.matrix.T @ duals
+        reduced_costs = (self.program.cost if gradient is None else gradient) - transposed_times(
+            self.program.matrix, duals
+        )
         values, duals, basis = self._rewind(solution.values, reduced_costs, duals, solution.basis, 1.0)
         return replace(
             bare, values=values, duals=None if solution.duals is None else duals, basis=solution.basis and basis
@@ -68,7 +71,7 @@ class Presolved:
         return lambda values: self._rewind(values, 0.0, 0.0, None, 0.0)[0]
 
     def restore_farkas_ray(self, ray: Floats) -> Floats:
-        return self._rewind(0.0, -(self.program.matrix.T @ ray), ray, None, 0.0)[1]
+        return self._rewind(0.0, -transposed_times(self.program.matrix, ray), ray, None, 0.0)[1]
 
     def _rewind(
         self,

@@ -63,24 +63,35 @@ def stays_integral(work: Workspace, at: cint) -> bint:
 
 def choose_pivot(work: Workspace, column: cint) -> cint:
     """The column's entry in its shortest equation that is a stable pivot, unless that fills too much; else -1."""
-    best: cint = -1
-    shortest: cint = work.columns + 1
-    largest = work.largest(COLUMN, column)
+    length = shortest_equation(work, column, 0)
+    while length and (length - 1.0) * (work.column[column].length - 2.0) <= LARGEST_BLOCK:
+        at = work.column[column].first
+        while at >= 0:
+            row = cython.address(work.row[work.entry[at].line[ROW]])
+            if row.length == length and row.lower == row.upper and is_stable(work, at) and stays_integral(work, at):
+                return at if fill_in(work, at) <= MOST_FILL else -1
+            at = work.entry[at].next[COLUMN]
+        length = shortest_equation(work, column, length)
+    return -1
+
+
+def shortest_equation(work: Workspace, column: cint, longer_than: cint) -> cint:
+    """Its length, among the column's rows; 0 if there is none. Long rows are dear to test, so they come last."""
+    shortest: cint = 0
     at = work.column[column].first
     while at >= 0:
-        row, size = work.entry[at].line[ROW], fabs(work.entry[at].value)
-        length = work.row[row].length
-        if (
-            work.row[row].lower == work.row[row].upper
-            and length < shortest
-            and (length - 1.0) * (work.column[column].length - 2.0) <= LARGEST_BLOCK
-            and size >= PIVOT_THRESHOLD * min(largest, work.largest(ROW, row))
-            and size >= 1e-4 * work.largest(ROW, row)
-            and stays_integral(work, at)
-        ):
-            best, shortest = at, length
+        row = cython.address(work.row[work.entry[at].line[ROW]])
+        if row.lower == row.upper and row.length > longer_than and (row.length < shortest or not shortest):
+            shortest = row.length
         at = work.entry[at].next[COLUMN]
-    return best if best >= 0 and fill_in(work, best) <= MOST_FILL else -1
+    return shortest
+
+
+def is_stable(work: Workspace, at: cint) -> bint:
+    size, in_row = fabs(work.entry[at].value), work.largest(ROW, work.entry[at].line[ROW])
+    if size >= PIVOT_THRESHOLD * in_row:
+        return True
+    return size >= 1e-4 * in_row and size >= PIVOT_THRESHOLD * work.largest(COLUMN, work.entry[at].line[COLUMN])
 
 
 def fill_in(work: Workspace, pivot: cint) -> cint:

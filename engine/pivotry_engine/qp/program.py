@@ -1,14 +1,19 @@
 """What the quadratic algorithms take: a linear program, and a matrix Q that adds x'Qx/2 to its objective."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import block_array, block_diag, csc_array, diags_array, eye_array
 
 from pivotry_engine.factored import FactoredQuadratic, multiplied_out
+from pivotry_engine.linalg.compressed import submatrix, transposed_times
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
 from pivotry_engine.qp.convexity import PRINTED_SHIFT, offending_column
+
+ON_BOUND = 1e-3
+"""The share of its range that a column may lie off its bound, which adds as little to the checked gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +23,23 @@ class QuadraticProgram:
     offender: int | None = None
     """A column that makes it non-convex."""
 
-    @property
+    @cached_property
     def is_nearly_convex(self) -> bool:
-        """Such a program is solved as a convex one, though its optimum is called local."""
+        """Such a program is solved as a convex one, but its optimum is called local unless it `is_global`."""
         return self.offender is None or offending_column(self.hessian, PRINTED_SHIFT) is None
+
+    def is_global(self, values: Floats, duals: Floats) -> bool:
+        """Whether a point that meets the first-order conditions is sure to be the least of all.
+
+        A column that a reduced cost z holds on a bound pays z d to move by d, which within its range r is at least
+        z d^2 / r. So it is enough that Q is convex with 2 z / r added to its diagonal (Beck and Teboulle, 2000).
+        """
+        lower, upper = self.linear.column_lower, self.linear.column_upper
+        slopes = self.gradient(values) - transposed_times(self.linear.matrix, duals)
+        movable = np.flatnonzero(lower < upper)
+        ranges, distances = (upper - lower)[movable], np.where(slopes > 0, values - lower, upper - values)[movable]
+        stiffness = np.where(distances <= ON_BOUND * ranges, 2 * np.abs(slopes[movable]) / ranges, 0.0)
+        return offending_column(csc_array(submatrix(self.hessian, movable, movable) + diags_array(stiffness))) is None
 
     def gradient(self, values: Floats) -> Floats:
         return self.linear.cost + self.hessian @ values
@@ -48,7 +66,7 @@ def quadratic_program(linear: LinearProgram, quadratic: csc_array | FactoredQuad
                 column_upper=np.append(linear.column_upper, np.full(count, np.inf)),
             )
             return QuadraticProgram(extended, block_diag([rest, diags_array(weights)], format="csc"))
-    hessian = linear.sense * multiplied_out(quadratic)
-    movable = linear.column_lower < linear.column_upper
-    free_part = hessian if movable.all() else csc_array(hessian.multiply(movable).multiply(movable[:, None]))
-    return QuadraticProgram(linear, hessian, offending_column(free_part))
+    hessian = multiplied_out(quadratic) if linear.sense > 0 else -multiplied_out(quadratic)
+    movable = np.flatnonzero(linear.column_lower < linear.column_upper)
+    offender = offending_column(hessian if len(movable) == len(linear.cost) else submatrix(hessian, movable, movable))
+    return QuadraticProgram(linear, hessian, None if offender is None else int(movable[offender]))

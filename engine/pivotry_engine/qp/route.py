@@ -9,6 +9,7 @@ from scipy.sparse import csc_array, vstack
 from pivotry_engine.barrier import Barrier
 from pivotry_engine.barrier.crossover import partition
 from pivotry_engine.inspection import crossed
+from pivotry_engine.linalg.compressed import submatrix
 from pivotry_engine.linear import solve_linear
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
@@ -55,11 +56,7 @@ def _solve_presolved(
         return replace(presolved.refutation, duals=None)
     if not presolved.tape.count and len(presolved.rows) == len(program.linear.row_lower):
         return None
-    hessian = program.hessian[:, presolved.columns]
-    places = np.searchsorted(presolved.columns, hessian.indices).astype(np.int32)
-    reduced = QuadraticProgram(
-        presolved.program, csc_array((hessian.data, places, hessian.indptr), (len(presolved.columns),) * 2)
-    )
+    reduced = QuadraticProgram(presolved.program, submatrix(program.hessian, presolved.columns, presolved.columns))
 
     def restore(solution: Solution) -> Solution:
         assert solution.values is not None

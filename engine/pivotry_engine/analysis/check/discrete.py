@@ -8,6 +8,8 @@ from pivotry_engine.model import ColumnKind, Floats, Model
 
 def integrality_violation(model: Model, values: Floats, gaps: tuple[Floats, Floats] | None) -> float:
     """`gaps` are the bounds that a semicontinuous variable must keep when it is not zero."""
+    if not (model.sos or model.column_kind.any()):
+        return 0.0
     integers = values[(model.column_kind == ColumnKind.INTEGER) | (model.column_kind == ColumnKind.SEMIINTEGER)]
     stray = np.zeros(0)
     if gaps is not None:

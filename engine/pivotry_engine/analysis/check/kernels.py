@@ -3,24 +3,37 @@
 import numpy as np
 from cython import bint
 from cython import int as cint
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import fabs
+from cython.cimports.pivotry_engine.analysis.check.kernels import bound_for, has_no_bound
 from cython.cimports.pivotry_engine.native.memory import doubles_of, ints_of
 
 from pivotry_engine.model import Floats, Ints
 
 
-def sums(starts: Ints, indices: Ints, entries: Floats, factors: Floats, length: cint, by_column: bint) -> Floats:
-    """The product of a matrix, or its transpose, and a vector; and under it the sums of the terms' magnitudes."""
-    result = np.zeros((2, length))
+def vectors(length: int, *arrays: Floats) -> list[Floats]:
+    """Fit to be read through raw pointers. Raises ValueError for one of another length."""
+    return [np.ascontiguousarray(array, np.float64).reshape(length) for array in arrays]
+
+
+def sums(
+    starts: Ints, indices: Ints, entries: Floats, factors: Floats, length: cint, by_column: bint
+) -> tuple[Floats, Floats]:
+    """The product of a matrix, or its transpose, and a vector; and the sums of the terms' magnitudes."""
+    totals, sizes = np.zeros(length), np.zeros(length)
     start, index, entry, factor = ints_of(starts), ints_of(indices), doubles_of(entries), doubles_of(factors)
-    total, size = doubles_of(result[0]), doubles_of(result[1])
+    total, size = doubles_of(totals), doubles_of(sizes)
     for column in range(len(starts) - 1):
-        if by_column or factor[column] != 0.0:
+        if by_column:
+            column_total = column_size = 0.0
             for at in range(start[column], start[column + 1]):
-                term = entry[at] * factor[index[at] if by_column else column]
-                total[column if by_column else index[at]] += term
-                size[column if by_column else index[at]] += fabs(term)
-    return result
+                column_total += entry[at] * factor[index[at]]
+                column_size += fabs(entry[at] * factor[index[at]])
+            total[column], size[column] = column_total, column_size
+        elif factor[column] != 0.0:
+            for at in range(start[column], start[column + 1]):
+                total[index[at]] += entry[at] * factor[column]
+                size[index[at]] += fabs(entry[at] * factor[column])
+    return totals, sizes
 
 
 def largest_by_index(indices: Ints, entries: Floats, length: cint) -> Floats:
@@ -32,17 +45,12 @@ def largest_by_index(indices: Ints, entries: Floats, length: cint) -> Floats:
 
 
 def minimising_bound(slopes: Floats, lowers: Floats, uppers: Floats) -> tuple[Floats, Floats]:
-    """Where slope * x is least, and the magnitude of each slope that finds no bound there.
-
-    For those the other bound stands in, or else zero.
-    """
-    arrays = [np.ascontiguousarray(array, np.float64) for array in (slopes, lowers, uppers)]
+    """`bound_for` each slope, and the magnitude of each that finds no bound."""
+    arrays = vectors(len(slopes), slopes, lowers, uppers)
     slope, lower, upper = doubles_of(arrays[0]), doubles_of(arrays[1]), doubles_of(arrays[2])
-    bounds, excesses = np.empty(len(slopes)), np.zeros(len(slopes))
+    bounds, excesses = np.empty(len(slopes)), np.empty(len(slopes))
     bound, excess = doubles_of(bounds), doubles_of(excesses)
     for k in range(len(slopes)):
-        bound[k] = lower[k] if slope[k] > 0.0 else upper[k]
-        if not fabs(bound[k]) < INFINITY:
-            other = upper[k] if slope[k] > 0.0 else lower[k]
-            bound[k], excess[k] = other if fabs(other) < INFINITY else 0.0, fabs(slope[k])
+        bound[k] = bound_for(slope[k], lower[k], upper[k])
+        excess[k] = fabs(slope[k]) if has_no_bound(slope[k], lower[k], upper[k]) else 0.0
     return bounds, excesses

@@ -1,24 +1,43 @@
 """Feasibility of a point, and the Karush-Kuhn-Tucker conditions, as relative measures."""
 
+import cython
 import numpy as np
+from cython import int as cint
+from cython.cimports.libc.math import fabs
+from cython.cimports.pivotry_engine.analysis.check.kernels import bound_for, has_no_bound, unit_for, worse
+from cython.cimports.pivotry_engine.native.memory import doubles_of
 from numpy.typing import ArrayLike
 
-from pivotry_engine.analysis.check.kernels import minimising_bound
-from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, largest, unit
+from pivotry_engine.analysis.check.kernels import vectors
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature
 from pivotry_engine.model import Floats, Model, Objective
 
-_TERM_WEIGHT = ROUNDING / TOLERANCE
+_ROUNDING = cython.declare(cython.double, ROUNDING)
+_TERM_WEIGHT = cython.declare(cython.double, ROUNDING / TOLERANCE)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _outside(level: float, lower: float, upper: float, scale: float) -> float:
+    if lower <= level <= upper:
+        return 0.0
+    return worse(lower - level, level - upper) / (scale + fabs(min(max(level, lower), upper)))
 
 
 def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sums, curved: ArrayLike = ()) -> float:
     """The `curved` rows have more to them than their coefficients."""
-    units = unit(matrix.largest_in_rows())
-    units[np.array(curved, int)] = 1.0
-    row_scale = units + _TERM_WEIGHT * activity.size
-    return largest(
-        _outside(values, model.column_lower, model.column_upper, 1.0),
-        _outside(activity.total, model.row_lower, model.row_upper, row_scale),
-    )
+    columns = vectors(model.column_count, values, model.column_lower, model.column_upper)
+    value, lower, upper = doubles_of(columns[0]), doubles_of(columns[1]), doubles_of(columns[2])
+    worst: float = 0.0
+    for j in range(len(columns[0])):
+        worst = worse(worst, _outside(value[j], lower[j], upper[j], 1.0))
+    rows = vectors(model.row_count, *activity, model.row_lower, model.row_upper, matrix.largest_in_rows().copy())
+    rows[4][np.array(curved, int)] = 1.0
+    total, size, coefficient = doubles_of(rows[0]), doubles_of(rows[1]), doubles_of(rows[4])
+    lower, upper = doubles_of(rows[2]), doubles_of(rows[3])
+    for i in range(len(rows[0])):
+        worst = worse(worst, _outside(total[i], lower[i], upper[i], unit_for(coefficient[i]) + _TERM_WEIGHT * size[i]))
+    return worst
 
 
 def dual_violation_and_gap(
@@ -30,43 +49,70 @@ def dual_violation_and_gap(
     up their magnitudes, so that one error cannot cancel another. For a convex objective, the gap of its tangent at
     the point bounds its own.
     """
-    cost = int(objective.sense) * objective.linear
-    largest_cost = largest(np.abs(cost))
-    cost_unit = float(unit(largest_cost))
-    priced, value = matrix.transposed_times(duals), objective.linear @ values
+    slopes, priced = int(objective.sense) * objective.linear, matrix.transposed_times(duals)
+    level, largest_coefficient, curved_terms = float(objective.linear @ values), _largest(slopes), 0.0
     if objective.quadratic is not None:
         bend = curvature(objective.quadratic, values)
-        cost, value = cost + int(objective.sense) * bend.total, value + bend.total @ values / 2
-        priced = Sums(priced.total, priced.size + bend.size)
-        cost_unit = float(unit(max(largest_cost, largest(curvature(objective.quadratic, np.ones_like(values)).size))))
-        largest_cost = largest(np.abs(cost))
-    reduced = cost - priced.total
-    # A row's dual moves reduced costs by its coefficients, so that is the size by which it is judged.
-    row_weight = matrix.largest_in_rows()
-    row_weight[row_weight == 0] = 1.0
-
-    column_bound, column_excess = minimising_bound(reduced, model.column_lower, model.column_upper)
-    row_bound, row_excess = minimising_bound(duals, model.row_lower, model.row_upper)
-    wrong = np.flatnonzero(column_excess)
-    violation = largest(
-        column_excess[wrong] / (cost_unit + np.abs(cost[wrong]) + _TERM_WEIGHT * priced.size[wrong]),
-        row_excess * row_weight / (cost_unit + _TERM_WEIGHT * largest_cost),
-    )
-
-    # Rounding in a multiplier that should be zero must not be multiplied by a distant bound.
-    off = np.flatnonzero(values != column_bound)
-    slope = np.where(np.abs(reduced[off]) <= ROUNDING * (cost_unit + priced.size[off]), 0.0, np.abs(reduced[off]))
-    duals = np.where(np.abs(duals) * row_weight <= ROUNDING * cost_unit, 0.0, duals)
-    gap = slope @ np.abs(values[off] - column_bound[off]) + np.abs(duals) @ np.abs(activity.total - row_bound)
-    terms = np.abs(cost) @ np.abs(values) + np.abs(duals) @ activity.size
-    if objective.quadratic is not None:
-        terms += bend.size @ np.abs(values)
-    scale = cost_unit + min(abs(value), abs(value + objective.constant)) + _TERM_WEIGHT * terms
-    return violation, float(gap / scale)
+        slopes, level = slopes + int(objective.sense) * bend.total, level + float(bend.total @ values) / 2
+        priced, curved_terms = Sums(priced.total, priced.size + bend.size), float(bend.size @ np.abs(values))
+        row_sums = curvature(objective.quadratic, np.ones(len(values))).size
+        largest_coefficient = worse(largest_coefficient, _largest(row_sums))
+    cost_unit: float = unit_for(largest_coefficient)
+    by_column = _judge_reduced_costs(model, values, slopes, priced, cost_unit)
+    by_row = _judge_duals(model, matrix, activity, duals, cost_unit, _largest(slopes))
+    terms = by_column[2] + by_row[2] + curved_terms
+    scale = cost_unit + min(abs(level), abs(level + objective.constant)) + _TERM_WEIGHT * terms
+    return worse(by_column[0], by_row[0]), float((by_column[1] + by_row[1]) / scale)
 
 
-def _outside(values: Floats, lower: Floats, upper: Floats, scale: Floats | float) -> Floats:
-    out = np.flatnonzero(~((lower <= values) & (values <= upper)))
-    values, lower, upper, scale = values[out], lower[out], upper[out], np.broadcast_to(scale, values.shape)[out]
-    nearest = np.minimum(np.maximum(values, lower), upper)
-    return np.maximum(lower - values, values - upper) / (scale + np.abs(nearest))
+def _judge_reduced_costs(
+    model: Model, values: Floats, slopes: Floats, priced: Sums, cost_unit: float
+) -> tuple[float, float, float]:
+    """The worst wrong sign, the columns' part of the gap, and the size of the objective's terms."""
+    arrays = vectors(model.column_count, values, slopes, *priced, model.column_lower, model.column_upper)
+    value, slope = doubles_of(arrays[0]), doubles_of(arrays[1])
+    price, size = doubles_of(arrays[2]), doubles_of(arrays[3])
+    lower, upper = doubles_of(arrays[4]), doubles_of(arrays[5])
+    violation: float = 0.0
+    gap = terms = 0.0
+    for j in range(len(arrays[0])):
+        reduced = slope[j] - price[j]
+        if has_no_bound(reduced, lower[j], upper[j]):
+            violation = worse(violation, fabs(reduced) / (cost_unit + fabs(slope[j]) + _TERM_WEIGHT * size[j]))
+        distance = fabs(value[j] - bound_for(reduced, lower[j], upper[j]))
+        # Rounding in a multiplier that should be zero must not be multiplied by a distant bound.
+        if distance != 0.0 and not fabs(reduced) <= _ROUNDING * (cost_unit + size[j]):
+            gap += fabs(reduced) * distance
+        terms += fabs(slope[j] * value[j])
+    return violation, gap, terms
+
+
+def _judge_duals(
+    model: Model, matrix: Matrix, activity: Sums, duals: Floats, cost_unit: float, largest_cost: float
+) -> tuple[float, float, float]:
+    """The same for the rows. A dual moves reduced costs by its row's coefficients, and is judged at that size."""
+    arrays = vectors(model.row_count, duals, matrix.largest_in_rows(), *activity, model.row_lower, model.row_upper)
+    dual, coefficient = doubles_of(arrays[0]), doubles_of(arrays[1])
+    total, size = doubles_of(arrays[2]), doubles_of(arrays[3])
+    lower, upper = doubles_of(arrays[4]), doubles_of(arrays[5])
+    violation: float = 0.0
+    gap = terms = 0.0
+    for i in range(len(arrays[0])):
+        effect = fabs(dual[i]) * (coefficient[i] if coefficient[i] != 0.0 else 1.0)
+        if has_no_bound(dual[i], lower[i], upper[i]):
+            violation = worse(violation, effect / (cost_unit + _TERM_WEIGHT * largest_cost))
+        counted = 0.0 if effect <= _ROUNDING * cost_unit else fabs(dual[i])
+        gap += counted * fabs(total[i] - bound_for(dual[i], lower[i], upper[i]))
+        terms += counted * size[i]
+    return violation, gap, terms
+
+
+def _largest(array: Floats) -> float:
+    """In magnitude."""
+    array = np.ascontiguousarray(array, np.float64)
+    entry = doubles_of(array)
+    most: float = 0.0
+    count: cint = len(array)
+    for k in range(count):
+        most = worse(most, fabs(entry[k]))
+    return most

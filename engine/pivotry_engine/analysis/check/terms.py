@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine.analysis.check.kernels import largest_by_index, sums
+from pivotry_engine.analysis.check.kernels import largest_by_index, sums, vectors
 from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.model import Floats
 
@@ -33,24 +33,23 @@ class Matrix:
 
     def __init__(self, matrix: csc_array) -> None:
         self._rows, self._columns = matrix.shape
-        self._indices, self._entries = (
-            np.ascontiguousarray(matrix.indices, np.int32),
-            np.ascontiguousarray(matrix.data, np.float64),
-        )
-        self._arrays = np.ascontiguousarray(matrix.indptr, np.int32), self._indices, self._entries
+        self._starts = np.ascontiguousarray(matrix.indptr, np.int32)
+        self._indices = np.ascontiguousarray(matrix.indices, np.int32)
+        self._entries = np.ascontiguousarray(matrix.data, np.float64)
+        self._largest: Floats | None = None
 
     def times(self, values: Floats) -> Sums:
-        return Sums(*sums(*self._arrays, _vector(values, self._columns), self._rows, False))
+        (values,) = vectors(self._columns, values)
+        return Sums(*sums(self._starts, self._indices, self._entries, values, self._rows, False))
 
     def transposed_times(self, weights: Floats) -> Sums:
-        return Sums(*sums(*self._arrays, _vector(weights, self._rows), self._columns, True))
+        (weights,) = vectors(self._rows, weights)
+        return Sums(*sums(self._starts, self._indices, self._entries, weights, self._columns, True))
 
     def largest_in_rows(self) -> Floats:
-        return largest_by_index(self._indices, self._entries, self._rows)
-
-
-def _vector(array: Floats, length: int) -> Floats:
-    return np.ascontiguousarray(array, np.float64).reshape(length)
+        if self._largest is None:
+            self._largest = largest_by_index(self._indices, self._entries, self._rows)
+        return self._largest
 
 
 def curvature(quadratic: csc_array | FactoredQuadratic | None, values: Floats) -> Sums:
@@ -68,8 +67,3 @@ def curvature(quadratic: csc_array | FactoredQuadratic | None, values: Floats) -
 def largest(*arrays: Floats) -> float:
     """The greatest entry, at least 0. NaN is passed on, so that it fails every comparison."""
     return float(np.max([array.max(initial=0.0) for array in arrays]))
-
-
-def unit(coefficient: Floats | float) -> Floats:
-    """What counts as 1 in a row or objective with this largest coefficient, so that scaling down hides nothing."""
-    return np.where(coefficient > 0, np.minimum(coefficient, 1.0), 1.0)

@@ -20,12 +20,11 @@ from pivotry_engine.solution import LIMITS, Solution, Termination
 SECONDS_BETWEEN_LINES = 0.5
 MOST_HALVINGS = 60
 STEP_BOUND_SUFFIX = "xslp_stepbound"
+_DIRECTIVES = [f"xslp_{name}" for name in DEFAULTS]
 
 
 def asks_for_slp(options: Options) -> bool:
-    return options.algorithm == "slp" or (
-        options.algorithm in (None, "auto") and options.sets(*(f"xslp_{name}" for name in DEFAULTS))
-    )
+    return options.algorithm == "slp" or (options.algorithm in (None, "auto") and options.sets(*_DIRECTIVES))
 
 
 def solve_slp(
