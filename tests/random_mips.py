@@ -88,6 +88,26 @@ def reducible_mip(seed, size):
     )
 
 
+def symmetric_mip(seed):
+    """Shuffled copies of a block, tied by sums over them all or by a ring. In one of four, a number spoils that."""
+    rng = np.random.default_rng([seed, 5])
+    copies, width = rng.integers(2, 6), rng.integers(3, 7)
+    own, shared = rng.integers(3, 30, (2, width)), rng.integers(1, 9, (2, width)) * (rng.random((2, width)) < 0.7)
+    upper, kinds = rng.choice([1, 1, 3], width), rng.random(width) < 0.9
+    neighbours = np.eye(copies) + np.roll(np.eye(copies), 1, axis=1) * (seed % 2) * rng.choice([0.5, 1])
+    ties = np.vstack([shared, np.eye(width)])
+    matrix = np.vstack([np.kron(neighbours, own), np.kron(np.ones(copies), ties)])
+    capacity = np.append(np.tile(own @ upper, copies) * 0.4, np.floor(ties @ upper * copies * 0.4) + 1)
+    cost = np.tile(-own.sum(axis=0) - rng.integers(0, 9, width), copies) * 1.0
+    upper = np.tile(upper, copies)
+    if seed % 8 > 5:
+        spoilt = (cost, capacity, matrix[0], upper)[seed // 8 % 4]
+        spoilt[0] += 1
+    order = rng.permutation(len(cost))
+    kinds = np.tile(kinds, copies)[order]
+    return _model(matrix[:, order], cost[order], capacity - np.inf, capacity, 0 * cost, upper[order], kinds)
+
+
 def with_sets(model, seed):
     rng = np.random.default_rng([seed, 3])
     sets = []
@@ -140,6 +160,7 @@ def _highs_optimum(model):
         return "infeasible", None
     highs = to_highs(model, model.objectives[0].linear)
     highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_detect_symmetry", False)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     for column in np.flatnonzero(model.column_kind):
         highs.changeColIntegrality(column, highspy.HighsVarType(model.column_kind[column]))

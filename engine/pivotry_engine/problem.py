@@ -41,7 +41,8 @@ class Problem:
         """The linear part, in which the rows that have any other part are free."""
         model, sense = self.model, int(self.objective.sense)
         row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
-        row_lower[self.curved_rows], row_upper[self.curved_rows] = -np.inf, np.inf
+        if curved := self.curved_rows:
+            row_lower[curved], row_upper[curved] = -np.inf, np.inf
         return LinearProgram(
             matrix=model.matrix,
             cost=sense * self.objective.linear,
@@ -112,7 +113,7 @@ def _with_sets(model: Model, options: Options) -> Model:
         for members in np.split(marked, np.flatnonzero(np.diff(numbers[marked])) + 1):
             if len(members) > 2 and np.diff(weights[members]).all():
                 sets.append(SpecialOrderedSet(f"sos{numbers[members[0]]:g}", 2, members, weights[members]))
-    return replace(model, sos=sets)
+    return model if sets == model.sos else replace(model, sos=sets)
 
 
 def _select_objective(model: Model, options: Options) -> Objective:

@@ -35,12 +35,14 @@ class BasisStatus(IntEnum):
     SUPERBASIC = 4
 
 
+_MIRRORED = np.array(
+    [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE, BasisStatus.SUPERBASIC], np.int8
+)
+
+
 def mirrored(statuses: Flags) -> Flags:
     """The statuses of the same quantities, negated."""
-    return np.array(
-        [BasisStatus.BASIC, BasisStatus.AT_UPPER, BasisStatus.AT_LOWER, BasisStatus.FREE, BasisStatus.SUPERBASIC],
-        np.int8,
-    )[statuses]
+    return _MIRRORED[statuses]
 
 
 @dataclass(frozen=True, eq=False)

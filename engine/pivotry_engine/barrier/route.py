@@ -21,8 +21,12 @@ SMALLEST_RACE = 20_000
 
 def asks_for_simplex(options: Options, rival: str) -> bool:
     """A directive that the general simplex has, and its rival lacks, is taken as a wish for it."""
-    unused = {name: set(options.unused_by(name)) for name in (rival, "primal_simplex", "dual_simplex")}
-    return options.algorithm == "simplex" or bool(unused[rival] - (unused["primal_simplex"] & unused["dual_simplex"]))
+    if options.algorithm == "simplex":
+        return True
+    return any(
+        name not in options.unused_by("primal_simplex") or name not in options.unused_by("dual_simplex")
+        for name in options.unused_by(rival)
+    )
 
 
 def asks_for_barrier(options: Options) -> bool:

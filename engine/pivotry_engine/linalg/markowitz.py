@@ -121,7 +121,12 @@ class Nucleus:
                 searched += 1
                 if best <= (count - 1.0) * count or (searched >= LINES_SEARCHED and best < INFINITY):
                     return True
-                row = self.row_buckets.following[row]
+                following = self.row_buckets.following[row]
+                if best == INFINITY:
+                    # It has no sound pivot, and is set aside until it changes. Any that arises is found by its column.
+                    unlink(self.row_buckets, row)
+                    link(self.row_buckets, row, 0)
+                row = following
         return best < INFINITY
 
     def eliminate(self, row: cint, slot: cint) -> cint:

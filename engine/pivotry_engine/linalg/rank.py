@@ -14,7 +14,8 @@ def dependent_columns(matrix: csc_array, work_limit: float) -> Ints:
     """None are reported if the elimination takes more than `work_limit` operations."""
     count: cint = matrix.shape[1]
     size: cint = max(matrix.shape)
-    starts = np.pad(matrix.indptr.astype(np.int32), (0, size - count), "edge")
+    starts = np.full(size + 1, len(matrix.data), np.int32)
+    starts[: count + 1] = matrix.indptr
     indices, basic = matrix.indices.astype(np.int32), np.arange(size, dtype=np.int32)
     scratch = np.empty(matrix.nnz, np.int32)
     factorizer = Factorizer(LU(size, 1))

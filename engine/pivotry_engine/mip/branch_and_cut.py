@@ -18,6 +18,7 @@ from pivotry_engine.mip.root import Root
 from pivotry_engine.mip.search import Search
 from pivotry_engine.mip.settings import Settings
 from pivotry_engine.mip.spill import OutOfSpaceError, Spill
+from pivotry_engine.mip.symmetry.detection import find_symmetries
 from pivotry_engine.model import Floats
 from pivotry_engine.presolve import Rules
 from pivotry_engine.solution import LIMITS, Termination
@@ -33,6 +34,7 @@ YOUNG_TREE = 2000
 SUB_MIP_SHARE = 0.15
 SUB_MIP_NODES = 500
 SUB_MIP_WORK = 3e8
+SYMMETRY_WORK = 2e7
 
 
 @dataclass
@@ -129,6 +131,14 @@ class BranchAndCut:
         relaxation = Relaxation(root.simplex.core, root.domain, self._outside, lambda *_: monitor.stop_reason())
         return Search(relaxation, incumbent, self._settings, bound), relaxation, incumbent
 
+    def _seek_symmetries(self, search: Search, root: Root) -> None:
+        """Not with a nonlinear part, which the graph leaves out."""
+        if self._settings.symmetry and self._is_main and root.is_solved and not self._outside:
+            symmetries = find_symmetries(self._frame.program, SYMMETRY_WORK + root.work / 4)
+            if len(symmetries):
+                self._log(f"{len(symmetries)} symmetries will shorten the search")
+                search.use_symmetries(symmetries)
+
     def _receive(self, point: Floats) -> float:
         self._ledger.offer(self._frame.lift(point))
         return self._cutoff()
@@ -137,6 +147,7 @@ class BranchAndCut:
         ledger, settings = self._ledger, self._settings
         root_bound = -math.inf if self._outside else root.objective
         search, relaxation, incumbent = self._new_search(root, root_bound)
+        self._seek_symmetries(search, root)
         nodes_before, work_before, next_sub_mip, seen_cutoff = ledger.nodes, self.work - search.work(), 0.0, math.inf
 
         def find_bound() -> None:

@@ -8,6 +8,7 @@ from pivotry_engine.mip.incumbent cimport Incumbent
 from pivotry_engine.mip.nodes cimport NodeHeap, Origin
 from pivotry_engine.mip.relaxation cimport Relaxation
 from pivotry_engine.mip.structure cimport Structure
+from pivotry_engine.mip.symmetry.orbits cimport Orbits
 from pivotry_engine.native.memory cimport Arena
 
 
@@ -35,6 +36,7 @@ cdef class Search:
     cdef Candidates candidates
     cdef Branching branching
     cdef Diver diver
+    cdef Orbits orbits
     cdef Incumbent incumbent
     cdef readonly NodeHeap heap
     cdef Policy policy

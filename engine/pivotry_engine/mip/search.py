@@ -4,6 +4,7 @@ The present node is a path of decisions. Moving to another undoes only the part 
 """
 
 import cython
+import numpy as np
 from cython import Py_ssize_t, bint, longlong, p_int
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, floor
@@ -16,10 +17,12 @@ from cython.cimports.pivotry_engine.mip.nodes import NodeHeap, Origin, basis_of,
 from cython.cimports.pivotry_engine.mip.probing import fix_by_probing
 from cython.cimports.pivotry_engine.mip.relaxation import Relaxation
 from cython.cimports.pivotry_engine.mip.search import BRANCHED, CLOSED, HALTED, TIGHTENED, Policy
+from cython.cimports.pivotry_engine.mip.symmetry.orbits import Orbits
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.simplex.state import INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
 
 from pivotry_engine.mip.settings import Settings
+from pivotry_engine.model import Ints
 
 FREE_PROBING_WORK = cython.declare(cython.double, 1e8)
 
@@ -33,6 +36,7 @@ class Search:
         self.candidates = Candidates(self.domain, settings.integer_tolerance)
         self.branching = Branching(relaxation, self.candidates, settings.branching)
         self.diver = Diver(self.branching, incumbent)
+        self.orbits = Orbits(self.domain, np.zeros(0, np.int32))
         self.policy = Policy(
             settings.per_violation,
             settings.degradation_scale,
@@ -47,6 +51,9 @@ class Search:
         self.path, self.trail_depth, self.length, self.capacity, self.plunged = cython.NULL, cython.NULL, 0, 0, 0
         self.origin, self.bound, self.key = Origin(-1, False, 0.0), root_bound, root_bound
         self.has_node, self.halted, self.is_unbounded, self.nodes, self.lost_bound = True, False, False, 0, INFINITY
+
+    def use_symmetries(self, symmetries: Ints) -> None:
+        self.orbits = Orbits(self.domain, symmetries)
 
     def run(self, work: float, node_limit: longlong, room: Py_ssize_t) -> None:
         """Returns after this much more work, or sooner if the caller is needed."""
@@ -200,6 +207,7 @@ class Search:
         affordable: bint = self.branching.probe_work < 0.4 * self.spent() + FREE_PROBING_WORK
         choice = self.branching.choose(self.incumbent.cutoff, affordable and (at_root or strategy & PROBE_IN_TREE))
         if choice == FORCED:
+            self.orbits.find(self.branching.chosen.entity, self.path, self.length)
             self.enter(self.branching.up)
             return TIGHTENED
         return CLOSED if choice == REFUTED else self.branch()
@@ -275,11 +283,13 @@ class Search:
         chosen, length, parent = cython.address(self.branching.chosen), self.length, self.bound
         rest = self.branching.degradation(self.policy.per_violation)
         rest -= min(self.branching.expected_gain(chosen, False), self.branching.expected_gain(chosen, True))
+        self.orbits.find(chosen.entity, self.path, length)
         for turn in range(2):
             up: bint = self.branching.up == turn
             self.retreat(length)
             self.bound = max(parent, self.branching.child_bound[up])
-            self.origin = Origin(chosen.entity if self.bound == parent else -1, up, chosen.distance[up])
+            is_telling: bint = self.bound == parent and (up or self.orbits.size <= 1)
+            self.origin = Origin(chosen.entity if is_telling else -1, up, chosen.distance[up])
             self.key = self.key_of(
                 self.bound, max(parent + self.branching.expected_gain(chosen, up) - self.bound, 0.0) + rest
             )
@@ -297,6 +307,8 @@ class Search:
 
     def enter(self, up: bint) -> cint:
         """True if the branch may be feasible."""
+        for k in range(1, 0 if up else self.orbits.size):
+            self.decide(Change(self.orbits.member[k], True, self.branching.chosen.low))
         for k in range(self.candidates.describe(cython.address(self.branching.chosen), up)):
             self.decide(self.candidates.changes[k])
         return not self.domain.infeasible

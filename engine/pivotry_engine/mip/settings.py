@@ -26,6 +26,7 @@ class Settings:
     supernode_branches: int = 2**30
     cut_multiple: float | None = None
     cut_rounds: int = 60
+    symmetry: bool = True
     dive_share: float = 0.05
     depth: int = 0
     """Of the sub-MIP that this is for; 0 for the model itself."""
@@ -46,6 +47,8 @@ class Settings:
             "least_fixed": options.prepassfix,
             "least_improvement": options.prepassimprove,
             "supernode_branches": options.prepassbranch,
+            # Whoever takes worse solutions too is listing them, and wants their mirror images.
+            "symmetry": options.symmetry != 0 and (options.bbimprove or 0) >= 0,
             "cut_multiple": options.cutmult,
         }
         return cls(**{name: value for name, value in given.items() if value is not None})  # type: ignore[arg-type]

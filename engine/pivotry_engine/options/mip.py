@@ -64,6 +64,9 @@ class MipOptions(DirectiveGroup):
         0,
         15,
     )
+    symmetry: int | None = _setting(
+        "1 searches only one of the branches that are mirror images of each other; 0 searches all.", "1", most=1
+    )
     fracweight: float | None = _setting("What each violated integer adds to a node's estimated degradation.", "0")
     degscale: float | None = _setting(
         "The weight of that degradation in the choice of a node; 0 sets it so that estimates meet target.", "0.3"

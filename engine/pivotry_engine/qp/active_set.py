@@ -201,6 +201,10 @@ class ActiveSet:
         slot = int(np.flatnonzero(self._basic == leaving)[0])
         row = (self._transposed @ self._factors.inverse_row(slot))[self._superbasic]
         place = int(np.argmax(np.abs(row)))
+        if row[place] == 0.0:  # only the factors' rounding made it move
+            self._forget_superbasics()
+            self._factorize()
+            return
         entering = self._basic[slot] = self._superbasic[place]
         self._fix(place, row / row[place])
         if self._factors.exchange(slot, entering):

@@ -61,7 +61,7 @@ class Simplex:
             )
         # Tolerances are absolute, so the largest cost is brought to between 1 and a million.
         largest = np.abs(program.cost * self._column_scale).max(initial=0.0) or 1.0
-        self._cost_scale = float(2.0 ** np.round(np.log2(np.clip(largest, 1.0, 1e6) / largest)))
+        self._cost_scale = float(2.0 ** np.rint(np.log2(min(max(largest, 1.0), 1e6) / largest)))
         self._earlier_work = 0.0
         self._load(program)
 
