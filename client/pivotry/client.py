@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from pivotry.documents import FINAL_STATES, Event, Job, Result, State
 from pivotry.errors import JobError, ServerError, UnreachableError, error_for, is_passing
-from pivotry.transport import Transport, multipart, parse_events
+from pivotry.transport import Patience, Transport, multipart, parse_events
 
 if TYPE_CHECKING:
     from pivotry.arrays import ArrayResult
@@ -140,12 +140,12 @@ class Client:
 
     def stream(self, job: Job | str, after: str | None = None) -> Iterator[Event]:
         """Every event after the id `after`, to the job's end. A dropped connection loses and repeats nothing."""
-        give_up = None
+        patience = Patience(self._timeout)
         while True:
             try:
                 headers = {"Last-Event-ID": after} if after else None
                 with self._transport.open("GET", _path(job, "/events"), headers=headers) as response:
-                    give_up = None
+                    patience.restore()
                     for event in parse_events(response):
                         after = event.id
                         yield event
@@ -153,12 +153,11 @@ class Client:
                             return
                 if self.job(job).ended and not self._has_events_after(job, after):
                     return
+                time.sleep(RECONNECT_PAUSE)
             except (UnreachableError, ServerError) as error:
-                give_up = give_up or time.monotonic() + self._timeout
-                passing = isinstance(error, UnreachableError) or is_passing(error)
-                if not passing or time.monotonic() > give_up:
+                if not (isinstance(error, UnreachableError) or is_passing(error)):
                     raise
-            time.sleep(RECONNECT_PAUSE)
+                patience.wait_or_raise(error)
 
     def _has_events_after(self, job: Job | str, after: str | None) -> bool:
         with self._transport.open("GET", _path(job, "/events"), headers={"Last-Event-ID": after or ""}) as response:

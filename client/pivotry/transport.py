@@ -15,6 +15,25 @@ from pivotry.errors import PivotryError, UnreachableError, error_for, is_passing
 LONGEST_PAUSE = 2.0
 
 
+class Patience:
+    """Waits out a run of failures, with pauses that grow, for `timeout` seconds from the first."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self.restore()
+
+    def restore(self) -> None:
+        self._give_up: float | None = None
+        self._pause = 0.05
+
+    def wait_or_raise(self, error: PivotryError) -> None:
+        self._give_up = self._give_up or time.monotonic() + self._timeout
+        self._pause = min(2 * self._pause, LONGEST_PAUSE)
+        if time.monotonic() + self._pause > self._give_up:
+            raise error
+        time.sleep(self._pause)
+
+
 class Transport:
     def __init__(self, url: str, timeout: float, token: str | None = None) -> None:
         self.url = url if "://" in url else f"http://{url}"
@@ -60,16 +79,15 @@ class Transport:
 
     def read(self, method: str, path: str, *parts: Any) -> bytes:
         """Takes the arguments of `open`. Every request is safe to repeat, so a passing failure is waited out."""
-        give_up, pause = None, 0.05
+        patience = Patience(self._timeout)
         while True:
             try:
                 with self.open(method, path, *parts) as response:
                     return response.read()
             except PivotryError as error:
-                give_up, pause = give_up or time.monotonic() + self._timeout, min(2 * pause, LONGEST_PAUSE)
-                if not (self._has_connected and is_passing(error)) or time.monotonic() + pause > give_up:
+                if not (self._has_connected and is_passing(error)):
                     raise
-            time.sleep(pause)
+                patience.wait_or_raise(error)
 
     def json(self, method: str, path: str, *parts: Any) -> Any:
         try:
@@ -85,9 +103,8 @@ def multipart(parts: Mapping[str, bytes]) -> tuple[bytes, dict[str, str]]:
     pieces = [
         piece for name, content in parts.items() for piece in (head.format(boundary, name).encode(), content, b"\r\n")
     ]
-    return b"".join([*pieces, f"--{boundary}--\r\n".encode()]), {
-        "Content-Type": f"multipart/form-data; boundary={boundary}"
-    }
+    body = b"".join([*pieces, f"--{boundary}--\r\n".encode()])
+    return body, {"Content-Type": f"multipart/form-data; boundary={boundary}"}
 
 
 def _problem_in(response: HTTPResponse) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from pivotry_engine.factored import multiplied_out
-from pivotry_engine.model import ColumnKind, Floats, Model
+from pivotry_engine.model import ColumnKind, Floats, Model, Objective
 from pivotry_engine.options import Options
 from pivotry_engine.problem import as_options, pose
 
@@ -33,14 +33,7 @@ def describe(model: Model, options: str | Options | None = None) -> Description:
     kind = "NLP" if is_nonlinear else "QCP" if posed.quadratic_rows else "LP" if objective.quadratic is None else "QP"
     if not problem.relaxed and (posed.column_kind.any() or posed.sos):
         kind = "MIP" if kind == "LP" else f"MI{kind}"
-    ranges = {
-        "matrix": size_range(model.matrix.data),
-        "objective": size_range(
-            objective.linear, *([] if objective.quadratic is None else [multiplied_out(objective.quadratic).data])
-        ),
-        "bounds": size_range(model.column_lower, model.column_upper),
-        "right-hand sides": size_range(model.row_lower, model.row_upper),
-    }
+    ranges = size_ranges(model, objective)
     scaling = [
         f"bad scaling: the sizes in the {part} run from {span[0]:.3g} to {span[1]:.3g}; other units would be safer"
         for part, span in ranges.items()
@@ -58,6 +51,16 @@ def describe(model: Model, options: str | Options | None = None) -> Description:
         warnings=model.warnings + scaling,
         sparsity=_picture(model),
     )
+
+
+def size_ranges(model: Model, objective: Objective) -> dict[str, tuple[float, float] | None]:
+    curvatures = [] if objective.quadratic is None else [multiplied_out(objective.quadratic).data]
+    return {
+        "matrix": size_range(model.matrix.data),
+        "objective": size_range(objective.linear, *curvatures),
+        "bounds": size_range(model.column_lower, model.column_upper),
+        "right-hand sides": size_range(model.row_lower, model.row_upper),
+    }
 
 
 def size_range(*arrays: Floats) -> tuple[float, float] | None:

@@ -49,7 +49,8 @@ def solve_linear(
         return solve_simplex(program, options, monitor, basis)
     network = _network_to_use(program, options)
     has_start = values is not None and (options.simplexinit or options.netinit == 1)
-    if options.simplify == -1 or has_start or (network and options.simplify is None):
+    is_watched = interior and monitor.has_stopping_rule  # which must see the model's own variables
+    if options.simplify == -1 or has_start or is_watched or (network and options.simplify is None):
         return _solve_reduced(program, network, options, monitor, accept, values if has_start else None)
     rules = ALL_RULES if options.simplify is None else OSL_RULES[options.simplify]
     presolved = presolve(program, replace(rules, tightening=not interior), monitor, tolerance=options.tolpinf or 1e-7)

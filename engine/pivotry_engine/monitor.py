@@ -56,7 +56,7 @@ class Monitor:
         on_incumbent: Callable[[Incumbent], None] | None = None,
         stopping_rule: Callable[[Standing, Floats], bool] | None = None,
     ) -> None:
-        """`stopping_rule` sees each iterate of the nonlinear barrier, and ends the solve there by returning true."""
+        """`stopping_rule` sees each iterate of a barrier method, and ends the solve there by returning true."""
         self._stopping_rule = stopping_rule
         self._on_log = on_log
         self._on_progress = on_progress
@@ -68,7 +68,7 @@ class Monitor:
         """Starts the clock. A stop that was requested earlier still stands."""
         self._started = time.monotonic()
         self._time_limit = math.inf if time_limit is None else time_limit
-        self.log_level = log_level
+        self.log_level, self.rule_is_met = log_level, False
         self._line_length = line_length
 
     @property
@@ -100,7 +100,8 @@ class Monitor:
         return self._stopping_rule is not None
 
     def is_good_enough(self, standing: Standing, values: Floats) -> bool:
-        return self._stopping_rule is not None and bool(self._stopping_rule(standing, values))
+        self.rule_is_met = self._stopping_rule is not None and bool(self._stopping_rule(standing, values))
+        return self.rule_is_met
 
     def announce(self, incumbent: Incumbent) -> None:
         if self._on_incumbent is not None:

@@ -71,7 +71,7 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
             solution = run_algorithm(problem, options, monitor)
         with stage("check"):
             check = judge(solution)
-        if is_linear and needs_repair(solution, check, options):
+        if is_linear and not monitor.rule_is_met and needs_repair(solution, check, options):
             with stage("repair"):
                 solution = repair(program, solution, options, monitor, judge)
                 check = judge(solution)

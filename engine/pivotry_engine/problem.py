@@ -37,6 +37,10 @@ class Problem:
         values = self.model.initial_values
         return None if values is None else np.pad(np.nan_to_num(values), (0, self.model.column_count - len(values)))
 
+    def node(self, lower: Floats, upper: Floats) -> "Problem":
+        """The relaxation within these bounds on the columns."""
+        return replace(self, model=replace(self.model, column_lower=lower, column_upper=upper), relaxed=True)
+
     def linear_program(self) -> LinearProgram:
         """The linear part, in which the rows that have any other part are free."""
         model, sense = self.model, int(self.objective.sense)

@@ -1,6 +1,8 @@
 """The lines around an algorithm's own log."""
 
-from pivotry_engine.description import size_range
+import numpy as np
+
+from pivotry_engine.description import size_ranges
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
@@ -9,6 +11,8 @@ from pivotry_engine.problem import Problem
 from pivotry_engine.result import Result, Verdict
 from pivotry_engine.version import __version__
 
+_COLUMN_KINDS = ("free", "with one bound", "boxed", "fixed")
+_ROW_KINDS = ("free", "inequalities", "ranges", "equations")
 _LOQO_WORDS = {
     Verdict.OPTIMAL: "OPTIMAL SOLUTION FOUND",
     Verdict.LOCALLY_OPTIMAL: "OPTIMAL SOLUTION FOUND",
@@ -36,11 +40,13 @@ def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
     if directives := options.to_directives():
         monitor.log(f"Directives: {directives}")
     if monitor.log_level >= 2:
-        monitor.log(
-            f"Coefficient sizes: matrix {_span(model.matrix.data)}, objective {_span(objective.linear)}, "
-            f"bounds {_span(model.column_lower, model.column_upper)}, "
-            f"right-hand sides {_span(model.row_lower, model.row_upper)}"
-        )
+        spans = (f"{part} {_span(span)}" for part, span in size_ranges(model, objective).items())
+        monitor.log(f"Coefficient sizes: {', '.join(spans)}")
+        for title, kinds, counts in (
+            ("Variables", _COLUMN_KINDS, _census(model.column_lower, model.column_upper)),
+            ("Constraints", _ROW_KINDS, _census(model.row_lower, model.row_upper)),
+        ):
+            monitor.log(f"{title}: " + ", ".join(f"{n} {kind}" for n, kind in zip(counts, kinds, strict=True) if n))
 
 
 def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
@@ -59,6 +65,10 @@ def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
         monitor.log("Seconds: read {read:.3f}, solve {solve:.3f}".format_map(result.seconds), 0)
 
 
-def _span(*arrays: Floats) -> str:
-    span = size_range(*arrays)
+def _span(span: tuple[float, float] | None) -> str:
     return f"{span[0]:.0e} to {span[1]:.0e}" if span else "none"
+
+
+def _census(lower: Floats, upper: Floats) -> list[int]:
+    """How many have no bound, one, two, and two that are equal."""
+    return np.bincount(np.isfinite([lower, upper]).sum(axis=0) + (lower == upper), minlength=4).tolist()

@@ -7,6 +7,7 @@ from anyio import CapacityLimiter
 from fastapi import Depends, HTTPException, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from pivotry_engine import Model, Options
 from pivotry_service.notifier import Notifier
 from pivotry_service.settings import ServiceSettings
 from pivotry_worker.keys import ANYONE, Key
@@ -35,6 +36,9 @@ class Context:
         if (submission := self.store.submission(job.id)) is None:  # deleted meanwhile
             raise no_such_job(job.id)
         return submission
+
+    def read(self, submission: Submission) -> tuple[Model, Options]:
+        return submission.read(self.settings.max_model_bytes, self.settings.limits)
 
 
 def no_such_job(job_id: str) -> HTTPException:

@@ -2,20 +2,19 @@
 
 import json
 import time
-from collections.abc import AsyncIterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from fastapi.responses import PlainTextResponse
 from redis import RedisError
-from sse_starlette import EventSourceResponse, ServerSentEvent
+from sse_starlette import EventSourceResponse
 
 from pivotry_engine.options.directive import BRANCH_AND_BOUND
 from pivotry_service.context import Context, JobId, Shared, no_such_job
+from pivotry_service.event_stream import follow
 from pivotry_service.intake import read_submission, validate_and_queue
 from pivotry_service.notifier import until
 from pivotry_service.result_formats import Format, render
@@ -23,7 +22,6 @@ from pivotry_service.schemas import IncumbentDocument, JobPage, JobWithResult, R
 from pivotry_worker.records import Job, State
 
 LONGEST_WAIT = 3600
-EVENTS_IN_A_BATCH = 1000
 JSON = "application/json"
 NO_SNIFFING = {"X-Content-Type-Options": "nosniff"}
 
@@ -120,10 +118,9 @@ async def events(
     context: Shared,
     last_event_id: Annotated[str | None, Header(pattern=r"^([0-9]{1,18}-[0-9]{1,18})?$")] = None,
 ) -> Response:
-    """Server-sent `state`, `log`, `progress`, `incumbent` and `result` events, from the start or after `Last-
-    Event-ID`."""
+    """Server-sent `state`, `log`, `progress`, `incumbent` and `result` events: all, or after `Last-Event-ID`."""
     await run_sync(context.job, job_id)
-    return EventSourceResponse(_follow(context, job_id, last_event_id))
+    return EventSourceResponse(follow(context, job_id, last_event_id))
 
 
 @router.post("/{id}/interrupt")
@@ -167,35 +164,3 @@ async def _with_result(context: Context, job: Job) -> bytes:
     document = await run_sync(context.store.result, job.id) if job.state == "finished" else None
     shown = job.model_dump_json().encode()
     return b"".join((shown[:-1], b',"result":', document, b"}")) if document else shown
-
-
-async def _follow(context: Context, job_id: str, after: str | None) -> AsyncIterator[bytes]:
-    with context.notifier.watching(job_id) as changed:
-        while True:
-            try:
-                batch = await context.notifier.shared(job_id, after, partial(_read_events, context, job_id, after))
-            except RedisError:
-                return  # the client reconnects
-            if batch.text:
-                after = batch.last_id
-                yield batch.text
-            if not batch.is_full:
-                if batch.job_has_ended:
-                    return
-                await until(changed)
-
-
-class _Batch(NamedTuple):
-    text: bytes
-    last_id: str | None
-    is_full: bool
-    job_has_ended: bool
-
-
-def _read_events(context: Context, job_id: str, after: str | None) -> _Batch:
-    """The job is read first: if it had ended by then, the batch cannot miss its last events."""
-    job, entries = context.store.job(job_id), context.store.events(job_id, after, EVENTS_IN_A_BATCH)
-    text = b"".join(ServerSentEvent(event.data, event=event.kind, id=number).encode() for number, event in entries)
-    return _Batch(
-        text, entries[-1][0] if entries else after, len(entries) == EVENTS_IN_A_BATCH, job is None or job.ended
-    )

@@ -26,9 +26,9 @@ def render(context: Context, job: Job, document: dict[str, Any], format: Format)
         return basis
     submission = context.submission(job)
     if format == "mps":
-        return posed_as_mps(*submission.read(context.settings.max_model_bytes))
+        return posed_as_mps(*context.read(submission))
     if format == "out":
-        return solution_report(*submission.read(context.settings.max_model_bytes), document)
+        return solution_report(*context.read(submission), document)
     model, objno = unpack(submission.body), parse_options(job.options).objno
     sizes = (len(document[table]["name"]) for table in ("variables", "constraints"))
     stub = Stub.from_header(model) if is_nl(model) else Stub((1, 1, 0), None, *sizes)

@@ -1,25 +1,21 @@
 """The routes that show a model or a result in pieces, for people."""
 
 import json
-import math
 from functools import lru_cache
 from itertools import compress
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from anyio.to_thread import run_sync
 from fastapi import APIRouter, HTTPException, Query, Request
 
 from pivotry_engine import Model, Options
 from pivotry_engine.description import Description, describe
 from pivotry_engine.problem import as_options, pose
+from pivotry_service.conflicts import write_conflict
 from pivotry_service.context import Context, JobId, Shared, no_such_job
 from pivotry_service.intake import read_submission
-from pivotry_service.schemas import Conflict, Member, TablePage
+from pivotry_service.schemas import Conflict, TablePage
 from pivotry_worker.store import JobStore
-
-LONGEST_ROW = 30
-"""The terms that are written out."""
 
 router = APIRouter(prefix="/v1", tags=["views"])
 
@@ -27,10 +23,8 @@ router = APIRouter(prefix="/v1", tags=["views"])
 @router.post("/validate")
 async def validate(request: Request, context: Shared, options: str = "") -> Description:
     """Reads a model as a submission would be read, and describes it. Nothing is stored or solved."""
-    submission, settings = await read_submission(request, options, context.settings.max_upload_bytes), context.settings
-    return await run_sync(
-        lambda: describe(*submission.read(settings.max_model_bytes, settings.limits)), limiter=context.parsers
-    )
+    submission = await read_submission(request, options, context.settings.max_upload_bytes)
+    return await run_sync(lambda: describe(*context.read(submission)), limiter=context.parsers)
 
 
 @router.get("/jobs/{id}/model")
@@ -63,7 +57,7 @@ async def iis(job_id: JobId, context: Shared) -> Conflict:
 
 
 def _read(context: Context, job_id: str) -> tuple[Model, Options]:
-    return context.submission(context.job(job_id)).read(context.settings.max_model_bytes, context.settings.limits)
+    return context.read(context.submission(context.job(job_id)))
 
 
 def _result(context: Context, job_id: str) -> dict[str, Any]:
@@ -86,43 +80,4 @@ def _conflict(context: Context, job_id: str) -> Conflict:
     if row_sides is None and column_sides is None:
         raise HTTPException(409, "the job's result has no IIS: iisfind=1 asks for one")
     given, options = _read(context, job_id)
-    model = pose(given, as_options(options, given)).model
-    rows, names = model.matrix.tocsr(), model.column_names
-
-    def terms(row: int) -> str:
-        span = np.arange(*rows.indptr[row : row + 2])
-        shown = [
-            f"{'-' if rows.data[at] < 0 else '+'} "
-            + f"{abs(rows.data[at]):.10g} " * bool(abs(rows.data[at]) != 1)
-            + names[rows.indices[at]]
-            for at in span[:LONGEST_ROW]
-        ]
-        return (" ".join(shown).removeprefix("+ ") or "0") + f" … ({len(span) - LONGEST_ROW} more)" * (
-            len(span) > LONGEST_ROW
-        )
-
-    return Conflict(
-        constraints=[
-            Member(
-                name=model.row_names[row], text=_relation(terms(row), side, model.row_lower[row], model.row_upper[row])
-            )
-            for row, side in enumerate(row_sides or ())
-            if side != "non"
-        ],
-        bounds=[
-            Member(
-                name=names[column],
-                text=_relation(names[column], side, model.column_lower[column], model.column_upper[column]),
-            )
-            for column, side in enumerate(column_sides or ())
-            if side != "non"
-        ],
-    )
-
-
-def _relation(body: str, side: str, lower: float, upper: float) -> str:
-    if lower == upper:
-        return f"{body} = {lower:.10g}"
-    if side == "low" or math.isinf(upper):
-        return f"{body} ≥ {lower:.10g}"
-    return f"{lower:.10g} ≤ " * (side != "upp") + f"{body} ≤ {upper:.10g}"
+    return write_conflict(pose(given, as_options(options, given)).model, row_sides or [], column_sides or [])

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -79,6 +80,27 @@ def test_the_solution_report(run):
     assert [lines[0], lines[3], lines[6]] == [["COLUMNS", "SECTION"], ["ROWS", "SECTION"], ["ENDOUT"]]
     assert [float(word) for word in lines[5][2:]] == pytest.approx([3, 1, 1, 9], abs=1e-3)
     assert (lines[2][1], lines[2][5]) == ("x", "5.0000e+01")
+
+
+@pytest.mark.parametrize("where", ["here", "server"])
+def test_the_loqo_command_writes_a_report_named_after_the_model(where, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if where == "server":
+        monkeypatch.setenv("loqo_options", f"server={request.getfixturevalue('server').url}")
+    Path("spec").write_text("OBJ gain")
+    Path("a.mps").write_text(HEAD + TAIL)
+    Path("b.mps").write_text((HEAD + TAIL).replace("shop", "../up'"))
+    Path("loqo").write_text("from pivotry.ampl.shim import main\nraise SystemExit(main())")
+
+    def loqo(words):
+        return subprocess.run([sys.executable, "loqo", *words.split()], capture_output=True, text=True)
+
+    done = loqo("spec a.mps b.mps verbose 2")
+    assert (done.returncode, done.stdout.count("OPTIMAL SOLUTION FOUND")) == (0, 2)
+    assert "Variables: 1 boxed\nConstraints: 1 ranges" in done.stdout
+    assert float(Path("shop.out").read_text().splitlines()[2].split()[2]) == pytest.approx(4, abs=1e-3)
+    assert (loqo("a.mps outfile=mine.txt").returncode, loqo("a.mps sigfig=99").returncode) == (0, 2)
+    assert {path.name for path in Path().glob("*.*t")} == {"shop.out", "___up_.out", "mine.txt"}
 
 
 def test_a_bad_setting_names_its_line():

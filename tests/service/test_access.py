@@ -8,6 +8,8 @@ import pytest
 import trustme
 
 from pivotry import Client, RefusedError, ServerError
+from pivotry_engine.formats.limits import Limits
+from pivotry_worker.settings import WorkerSettings
 from tests.long_model import market_split
 from tests.stack import PIVOTRY, eventually, free_port, pivotry, running, running_stack
 
@@ -111,6 +113,21 @@ def test_the_commands_and_revocation(team):
     )
 
 
+def test_revoking_a_key_ends_its_open_stream(team):
+    stack, keys, folder = team
+    client = Client(stack.url, token=new_key(folder, "watcher"))
+    job = client.submit(market_split())
+    events = client.stream(job)
+    next(events)
+    pivotry("keys", "revoke", "watcher", data_dir=folder)
+    try:
+        with pytest.raises(ServerError, match="revoked"):
+            for event in events:
+                assert event.kind != "progress" or event.data["seconds"] < 50, "the stream has outlived the key"
+    finally:
+        assert Client(stack.url, token=keys["admin"]).cancel(job).state == "cancelled"
+
+
 def test_other_hosts_need_keys(tmp_path):
     refused = pivotry("serve", "--host", "0.0.0.0", "--port", 0, "--data-dir", tmp_path)
     assert (refused.returncode, "keys create" in refused.stderr) == (1, True)
@@ -157,6 +174,9 @@ def test_limits_are_named(tmp_path):
             with pytest.raises(ServerError, match=cause) as refusal:
                 Client(stack.url).submit(model)
             assert refusal.value.status == 413
-        assert eventually(lambda: [r for _ in range(12) if (r := stack.http.get("/v1/jobs")).status_code == 429])[
-            0
-        ].headers["retry-after"]
+        refusals = eventually(lambda: [r for _ in range(12) if (r := stack.http.get("/v1/jobs")).status_code == 429])
+        assert refusals[0].headers["retry-after"]
+
+
+def test_the_engines_own_limits_are_the_settings_defaults():
+    assert WorkerSettings.model_construct().limits == Limits()

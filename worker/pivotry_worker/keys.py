@@ -63,6 +63,11 @@ class Keys:
         stored = self._redis.hget(_KEYS, _hashed(token))
         return key if stored and not (key := _opened(stored)).revoked else None
 
+    def still_admit(self, caller: Key) -> bool:
+        """For a request that is still open. One without a key ends when the server gets its first."""
+        keys = self.all()
+        return any(key.id == caller.id and not key.revoked for key in keys) if caller.id else not keys
+
     def all(self) -> list[Key]:
         return sorted(map(_opened, self._redis.hvals(_KEYS)), key=lambda key: key.created_at)
 

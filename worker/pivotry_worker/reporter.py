@@ -12,6 +12,7 @@ from redis import RedisError
 
 from pivotry_engine import Incumbent, Monitor, Progress
 from pivotry_worker.records import Event
+from pivotry_worker.settings import LOG_BYTES
 from pivotry_worker.store import JobStore
 
 SECONDS_BETWEEN_REPORTS = 0.1
@@ -25,7 +26,7 @@ def _summary(incumbent: Incumbent) -> dict[str, object]:
 class Reporter:
     """Sends the monitor's log and progress in batches, renews the lease, and brings stop requests back."""
 
-    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float, log_bytes: int = 2**23) -> None:
+    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float, log_bytes: int = LOG_BYTES) -> None:
         self._store, self._job_id, self._attempt, self._lease = store, job_id, attempt, lease
         self.monitor = Monitor(self._log, self._progress, self._incumbent)
         self.column_names: list[str] = []

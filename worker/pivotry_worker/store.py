@@ -29,9 +29,9 @@ from rq.serializers import JSONSerializer
 from pivotry_worker.keys import ANYONE, Key, Keys
 from pivotry_worker.problems import Problem, problem
 from pivotry_worker.records import FORMAT_VERSION, STATES, Event, Job, State, now, state_event
+from pivotry_worker.settings import MOST_ATTEMPTS
 from pivotry_worker.submission import Submission
 
-MOST_ATTEMPTS = 5
 CHUNK_BYTES = 1 << 22
 _LEASES, _CHANGES = "pivotry:leases", "pivotry:changes"
 _OPEN: tuple[State, ...] = ("queued", "running")

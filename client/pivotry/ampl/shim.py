@@ -39,6 +39,10 @@ def main(arguments: list[str] | None = None) -> int:
     elif not words or words[0].startswith("-"):
         print(_USAGE.format(name=name))
         return 0 if words[:1] in (["-?"], ["--help"]) else 2
+    elif name == "loqo" and "-AMPL" not in arguments and not _is_a_stub(words[0]):
+        from pivotry.cli.loqo import solve_as_loqo
+
+        return solve_as_loqo(words, os.environ.get(f"{name}_options", ""), server)
     else:
         return _solve_stub(words[0], directives, server, name, quiet="-AMPL" in arguments)
     return 0
@@ -47,6 +51,10 @@ def main(arguments: list[str] | None = None) -> int:
 def program_name() -> str:
     name = Path(sys.argv[0]).stem
     return "pivotry" if name == "__main__" else name
+
+
+def _is_a_stub(word: str) -> bool:
+    return word.endswith(".nl") or os.path.exists(f"{word}.nl") or not os.path.isfile(word)
 
 
 def _solve_stub(stub: str, directives: str, server: str | None, name: str, quiet: bool) -> int:
@@ -95,10 +103,8 @@ def _answer(path: str, header: Stub, directives: str, given: dict[str, str], ser
         print(f"job={job.id}")
         return {"message": f"submitted; fetch the answer with job={job.id}", "solve_result_num": DETACHED}
     document = run.follow(client, given["job"])
-    if (len(document["variables"]["name"]), len(document["constraints"]["name"])) != (
-        header.variables,
-        header.constraints,
-    ):
+    sizes = len(document["variables"]["name"]), len(document["constraints"]["name"])
+    if sizes != (header.variables, header.constraints):
         raise RefusedError({"detail": f"job {given['job']} solved a model of another size"})
     return document
 

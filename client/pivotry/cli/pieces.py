@@ -36,6 +36,12 @@ def group_pieces(paths: Sequence[str]) -> list[list[str]]:
     return groups
 
 
+def name_in(paths: Sequence[str]) -> str:
+    """The first word on the NAME card, if there is one."""
+    cards = (re.search(rb"(?im)^NAME[ \t]+(\S+)", _text_of(path)) for path in paths)
+    return next((card[1].decode(errors="replace") for card in cards if card), "")
+
+
 def joined(paths: Sequence[str]) -> bytes:
     return b"".join(_plain(Path(path).read_bytes()).rstrip(b"\n") + b"\n" for path in paths)
 

@@ -15,7 +15,7 @@ SOLVED, FAILED, REFUSED = 0, 1, 2
 
 
 def solve_files(words: list[str], server: str | None, as_json: bool) -> int:
-    """The exit code is that of the worst ending: a failure, then a refusal."""
+    """The exit code is that of the worst ending."""
     files, directives = split_words(words)
     codes = []
     try:
@@ -30,6 +30,11 @@ def solve_files(words: list[str], server: str | None, as_json: bool) -> int:
     except RefusedError as error:
         print(printable(f"pivotry: {error}"), file=sys.stderr)
         return REFUSED
+    return worst_of(codes)
+
+
+def worst_of(codes: list[int]) -> int:
+    """A failure, then a refusal."""
     return FAILED if FAILED in codes else max(codes)
 
 

@@ -52,7 +52,7 @@ class Barrier:
             options.toldinf or options.inftol or TOLERANCE,
         )
         self._gap_tolerance = options.pdgaptol or (10.0**-options.sigfig if options.sigfig else TOLERANCE)
-        self._is_strict = not options.loosens_check
+        self._is_strict, self._is_watched = not options.loosens_check, False
         self._best = _Iterate(math.inf, np.zeros(len(self._form.linear)), np.ones(len(self._form.linear)))
         self._iterations = self._escapes = 0
         self._jam: list[float] = []
@@ -91,6 +91,7 @@ class Barrier:
             return self._solution(Termination.NUMERICAL_FAILURE)
         if options.epssol is not None and inconsistency > options.epssol:
             return self._give_up("the equations are inconsistent")
+        self._is_watched = accept is not None and self._monitor.has_stopping_rule
         with np.errstate(all="ignore"):
             return self._iterate(newton, path, log, accept if self._is_strict else None)
 
@@ -109,11 +110,10 @@ class Barrier:
             infeasibility = max(path.primal_infeasibility, path.dual_infeasibility)
             error = max(gap, infeasibility, primal.room if primal else 0.0)
             converged = (not primal or primal.room <= self._tolerances[0]) and self._has_converged(path, gap)
-            if error < self._best.error or converged or not self.came_near:
+            is_ended = (primal and primal.finished) or self._meets_rule(path)
+            if error < self._best.error or converged or self._monitor.rule_is_met or not self.came_near:
                 self._best = _Iterate(error, path.points.copy(), path.freedom())
-            if (primal and primal.finished) or (
-                converged and (not accept or accept(self._solution(Termination.OPTIMAL)))
-            ):
+            if is_ended or (converged and (not accept or accept(self._solution(Termination.OPTIMAL)))):
                 return self._solution(Termination.OPTIMAL)
             goals = (*self._tolerances, 0.0 if gap > self._gap_tolerance or converged else math.inf)
             self._progress.note(self._iterations, (path.primal_infeasibility, path.dual_infeasibility, path.mu), goals)
@@ -132,6 +132,11 @@ class Barrier:
             if self._monitor.stop_reason() or not self._step(newton, path, primal):
                 return self._solution(self._monitor.stop_reason() or Termination.INTERRUPTED)
             self._iterations += 1
+
+    def _meets_rule(self, path: Path) -> bool:
+        if not self._is_watched:
+            return False
+        return self._monitor.is_good_enough(self._standing(path), self._form.values_and_duals(path.points)[0])
 
     def _standing(self, path: Path) -> Standing:
         sense, objective = self._form.program.sense, self._form.objective

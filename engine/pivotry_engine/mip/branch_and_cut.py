@@ -11,13 +11,13 @@ from pivotry_engine.mip.feasibility_jump import jump_to_feasibility
 from pivotry_engine.mip.frame import Frame
 from pivotry_engine.mip.incumbent import Incumbent
 from pivotry_engine.mip.ledger import Ledger
-from pivotry_engine.mip.neighbourhoods import neighbourhood
 from pivotry_engine.mip.preprocess import preprocess
 from pivotry_engine.mip.relaxation import Relaxation
 from pivotry_engine.mip.root import Root
 from pivotry_engine.mip.search import Search
 from pivotry_engine.mip.settings import Settings
 from pivotry_engine.mip.spill import OutOfSpaceError, Spill
+from pivotry_engine.mip.sub_mips import SubMips
 from pivotry_engine.mip.symmetry.detection import find_symmetries
 from pivotry_engine.model import Floats
 from pivotry_engine.presolve import Rules
@@ -31,7 +31,7 @@ SPELL = 2e7
 MOST_RESTARTS = 4
 RESTART_SHARE = 0.2
 YOUNG_TREE = 2000
-SUB_MIP_SHARE = 0.15
+SUB_MIP_SETTINGS = Settings(depth=1, passes=1, cut_rounds=4, dive_share=0.02)
 SUB_MIP_NODES = 500
 SUB_MIP_WORK = 3e8
 SYMMETRY_WORK = 2e7
@@ -55,8 +55,7 @@ class BranchAndCut:
     ) -> None:
         self._ledger, self._settings, self._rules, self._outside = ledger, settings, rules, outside
         self._is_main, self._restarts = not settings.depth, 0
-        self.work = self._sub_mip_work = 0.0
-        self._sub_mips = self._successes = 0
+        self.work, self._sub_mips = 0.0, SubMips(ledger, self._solve_sub_mip)
 
     def solve(self, frame: Frame) -> Ending:
         while isinstance(outcome := self._attempt(frame), Frame):
@@ -148,7 +147,8 @@ class BranchAndCut:
         root_bound = -math.inf if self._outside else root.objective
         search, relaxation, incumbent = self._new_search(root, root_bound)
         self._seek_symmetries(search, root)
-        nodes_before, work_before, next_sub_mip, seen_cutoff = ledger.nodes, self.work - search.work(), 0.0, math.inf
+        nodes_before, work_before = ledger.nodes, self.work - search.work()
+        next_sub_mip, seen_cutoff = 0.0, math.inf
 
         def find_bound() -> None:
             ledger.nodes = nodes_before + search.nodes
@@ -172,18 +172,11 @@ class BranchAndCut:
                 incumbent.cutoff = self._cutoff()
                 if search.is_unbounded:
                     return Ending(Termination.UNBOUNDED, point=relaxation.point(), ray=relaxation.ray())
-                if (
-                    ledger.values is not None
-                    and self.work >= next_sub_mip
-                    and root_bound > -math.inf
-                    and not search.halted
-                ):
-                    self._improve(
-                        relaxation.point() if search.nodes else root.point, ledger.values[self._frame.columns]
-                    )
-                    next_sub_mip = (
-                        self._sub_mip_work * (1 + self._sub_mips) / (1 + 2 * self._successes) / SUB_MIP_SHARE / 2
-                    )
+                is_due = self.work >= next_sub_mip and root_bound > -math.inf and not search.halted
+                if is_due and ledger.values is not None:
+                    relaxed = relaxation.point() if search.nodes else root.point
+                    self._improve(relaxed, ledger.values[self._frame.columns])
+                    next_sub_mip = self._sub_mips.next_due
                     incumbent.cutoff = self._cutoff()
                 if incumbent.cutoff < seen_cutoff:
                     seen_cutoff = incumbent.cutoff
@@ -233,22 +226,14 @@ class BranchAndCut:
         return ending
 
     def _improve(self, relaxed: Floats, best: Floats | None) -> None:
-        ledger, frame = self._ledger, self._frame
-        if not self._is_main or ledger.limit() or self._is_closed():
-            return
-        self._sub_mip_work += 1e6
-        if (program := neighbourhood(frame.program, relaxed, best)) is None:
-            return
-        settings = Settings(
-            depth=1, passes=1, cut_rounds=4, preprocessing=self._settings.preprocessing, dive_share=0.02
-        )
-        before, search = ledger.objective, BranchAndCut(ledger, settings, Rules())
-        search.solve(replace(frame, program=program, basis=None))
-        self._sub_mip_work += search.work + 5e6
-        self._sub_mips, self._successes = self._sub_mips + 1, self._successes + (ledger.objective < before)
+        if self._is_main and not self._ledger.limit() and not self._ledger.bound > self._cutoff():
+            self._sub_mips.search_near(self._frame, relaxed, best)
 
-    def _is_closed(self) -> bool:
-        return self._ledger.bound > self._cutoff()
+    def _solve_sub_mip(self, frame: Frame) -> float:
+        settings = replace(SUB_MIP_SETTINGS, preprocessing=self._settings.preprocessing)
+        search = BranchAndCut(self._ledger, settings, Rules())
+        search.solve(frame)
+        return search.work
 
     def _should_restart(self, root: Root, nodes: int) -> bool:
         """Fixes what the root's reduced costs allow. A tree is given up only while it is young, and for more."""

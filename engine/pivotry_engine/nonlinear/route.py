@@ -44,9 +44,7 @@ class NonlinearRoute:
 
     def solve(self, lower: Floats, upper: Floats) -> Solution:
         """A node. For a convex program, a verdict that fails the check counts as none."""
-        node = replace(
-            self._problem, model=replace(self._problem.model, column_lower=lower, column_upper=upper), relaxed=True
-        )
+        node = self._problem.node(lower, upper)
         try:
             solution = self._solve(
                 node, self._options.model_copy(update={"maxiterb": None}), self._monitor.watching_only()

@@ -9,7 +9,8 @@ class OutputOptions(DirectiveGroup):
     group: ClassVar[str] = "output"
 
     outlev: int | None = directive(
-        "How much is logged: 0 nothing, 1 the progress and a summary, 2 and above also the sizes of the coefficients.",
+        "How much is logged: 0 nothing, 1 the progress and a summary, 2 and above also the sizes of the "
+        "coefficients and the kinds of bounds.",
         unset="1",
         least=0,
         most=4,

@@ -38,7 +38,8 @@ def solve_quadratic(
         return solve_linear(linear, options, monitor)
     if options.algorithm in ("qp_simplex", "simplex") or options.barrier == -1 or not program.is_nearly_convex:
         return solve_active_set(program, options, monitor, basis, values)
-    solution = None if options.simplify == -1 else _solve_presolved(program, options, monitor, accept)
+    as_given = options.simplify == -1 or monitor.has_stopping_rule  # which must see the model's own variables
+    solution = None if as_given else _solve_presolved(program, options, monitor, accept)
     if solution is None or not (solution.termination in LIMITS or accept(solution)):
         solution = _solve_interior(program, options, monitor, accept, solution.iterations if solution else 0)
     return solution

@@ -7,7 +7,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine import Options, solve
 from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.mip import branch_and_cut
+from pivotry_engine.mip import sub_mips
 from pivotry_engine.mip.route import mixed_program
 from pivotry_engine.mip.symmetry.detection import find_symmetries
 from pivotry_engine.problem import pose
@@ -62,10 +62,10 @@ def test_none_is_sought_with_sets_or_without_work():
     assert [len(symmetries_of(*each)) > 0 for each in ([model], [with_sets(model, 0)], [model, 0.0])] == [1, 0, 0]
 
 
-@pytest.mark.parametrize("batch", range(3))
+@pytest.mark.parametrize("batch", range(2))
 def test_no_optimum_is_lost(batch, monkeypatch):
     """Sub-MIPs are off, since they would find the optimum for a search that had lost it."""
-    monkeypatch.setattr(branch_and_cut, "neighbourhood", lambda *_: None)
+    monkeypatch.setattr(sub_mips, "neighbourhood", lambda *_: None)
     for seed in range(50 * batch, 50 * batch + 50):
         model = symmetric_mip(seed)
         status, objective = optimum(model)

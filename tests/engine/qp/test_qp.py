@@ -1,3 +1,4 @@
+import itertools
 import json
 from dataclasses import replace
 
@@ -8,11 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csc_array, csr_array
 
-from pivotry_engine import ModelError, Options, parse_model, read_model, solve
+from pivotry_engine import ModelError, Monitor, Options, parse_model, read_model, solve
 from pivotry_engine.analysis.check import check_solution
 from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.formats.attachments import with_start
+from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.problem import pose
+from pivotry_engine.qp import QuadraticProgram
 from pivotry_engine.qp.convexity import offending_column
 from pivotry_engine.solution import Solution, Termination
 from tests.corpus import assert_right, cases
@@ -57,7 +60,7 @@ def test_random_convex_models_get_a_proved_verdict_that_piqp_does_not_better(see
 @pytest.mark.parametrize("case", cases("qp", lambda row: float(row["peer_seconds"]) < 1))
 def test_the_public_set_is_right(case):
     result = solve(read_model(case["path"]))
-    assert result.status in ("optimal", "locally_optimal")
+    assert result.status == "optimal"
     assert result.objective == pytest.approx(float(case["objective"]), rel=1e-5, abs=1e-5)
 
 
@@ -97,6 +100,56 @@ def test_convexity():
 def test_the_convexity_test_agrees_with_eigenvalues(seed, size):
     hessian = random_hessian(seed, size) - (seed % 2) * random_hessian(seed + 1, size) / 50
     assert (offending_column(csc_array(hessian)) is None) == (np.linalg.eigvalsh(hessian)[0] > -1e-9)
+
+
+def test_a_nearly_convex_optimum_is_global_where_bounds_make_up_for_the_curvature():
+    rounded = [["x", "x", 1], ["y", "y", 1], ["x", "y", 2.00001]]
+    held = solve(small(rounded, terms={"x": 1}))
+    assert (held.status, held.variables.value[0]) == ("optimal", pytest.approx(-1))
+    # Far along the valley, the slight curvature outweighs the cost that holds x on its bound.
+    far = {"lower": -1, "upper": 1e6}
+    assert solve(small(rounded, terms={"x": 1}, x=far, y={"lower": -2e6, "upper": 2})).status == "locally_optimal"
+
+
+def test_no_point_is_better_than_one_that_is_proved_global():
+    """The oracle tries every face of the box."""
+    proved = refused = 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        hessian, cost, upper = rng.normal(size=(3, 3)), 3 * rng.normal(size=3), rng.uniform(0.5, 3, 3)
+        hessian += hessian.T
+        box = LinearProgram(
+            matrix=csc_array((0, 3)),
+            cost=cost,
+            row_lower=np.zeros(0),
+            row_upper=np.zeros(0),
+            column_lower=np.zeros(3),
+            column_upper=upper,
+        )
+        program, stationary = QuadraticProgram(box, csc_array(hessian)), []
+        for face in map(np.array, itertools.product((0, 1, 2), repeat=3)):
+            x, free = upper * (face == 1), face == 2
+            x[free] = np.linalg.solve(hessian[np.ix_(free, free)], -program.gradient(x)[free])
+            if (
+                (x >= 0).all()
+                and (x <= upper).all()
+                and (program.gradient(x) * (1 - 2 * face))[~free].min(initial=0) >= 0
+            ):
+                stationary.append(x)
+        for x in stationary:
+            is_global = program.is_global(x, np.zeros(0))
+            assert not is_global or program.objective(x) <= min(map(program.objective, stationary)) + 1e-9
+            proved, refused = proved + is_global, refused + (not is_global)
+    assert min(proved, refused) > 50
+
+
+@pytest.mark.parametrize(("model", "directives"), [(PORTFOLIO, ""), (as_model(packing_program(30)), "barrier=3")])
+def test_a_stopping_rule_ends_the_barrier_and_the_check_still_decides(model, directives):
+    seen = []
+    monitor = Monitor(stopping_rule=lambda standing, point: seen.append(point) or standing.iterations == 2)
+    stopped = solve(model, directives, monitor)
+    assert (stopped.status, stopped.iterations, stopped.variables.value.tolist()) == ("inaccurate", 2, seen[2].tolist())
+    assert solve(model, directives, Monitor(stopping_rule=lambda *_: False)).status == "optimal"
 
 
 def test_a_non_convex_model_gets_a_local_solution_and_not_a_saddle():
