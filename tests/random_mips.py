@@ -92,7 +92,8 @@ def symmetric_mip(seed):
     """Shuffled copies of a block, tied by sums over them all or by a ring. In one of four, a number spoils that."""
     rng = np.random.default_rng([seed, 5])
     copies, width = rng.integers(2, 6), rng.integers(3, 7)
-    own, shared = rng.integers(3, 30, (2, width)), rng.integers(1, 9, (2, width)) * (rng.random((2, width)) < 0.7)
+    own = rng.integers(3, 30, (2, width))
+    shared = rng.integers(1, 9, (2, width)) * (rng.random((2, width)) < 0.7)
     upper, kinds = rng.choice([1, 1, 3], width), rng.random(width) < 0.9
     neighbours = np.eye(copies) + np.roll(np.eye(copies), 1, axis=1) * (seed % 2) * rng.choice([0.5, 1])
     ties = np.vstack([shared, np.eye(width)])

@@ -70,7 +70,8 @@ def size_range(*arrays: Floats) -> tuple[float, float] | None:
 
 
 def _picture(model: Model) -> list[list[int]]:
-    entries, (height, width) = model.matrix.tocoo(), (min(size, PICTURE_CELLS) for size in model.matrix.shape)
+    entries = model.matrix.tocoo()
+    height, width = (min(size, PICTURE_CELLS) for size in model.matrix.shape)
     row, column = (
         entries.coords[axis].astype(np.int64) * cells // model.matrix.shape[axis]
         for axis, cells in enumerate((height, width))

@@ -41,10 +41,8 @@ def _attach(
 ) -> tuple[Model, int]:
     if not columns:
         raise ModelError("a term needs at least one variable")
-    graph, places = (
-        GrowingGraph(model.expressions),
-        np.array(_places(columns, model.column_names, "variable"), np.int32),
-    )
+    graph = GrowingGraph(model.expressions)
+    places = np.array(_places(columns, model.column_names, "variable"), np.int32)
     (node,) = graph.add(op.FUNCTION, [len(places)], graph.leaves(op.VARIABLE, places), len(model.functions))
     if root is not None:
         (node,) = graph.add(op.PLUS, [2], [root, node])

@@ -51,10 +51,8 @@ def build_result(
                 else _activity(model, values[columns])
             )
             if solution.termination not in _WITHOUT_OBJECTIVE:
-                value, duals = (
-                    evaluation.objective,
-                    None if solution.duals is None else int(objective.sense) * solution.duals,
-                )
+                value = evaluation.objective
+                duals = None if solution.duals is None else int(objective.sense) * solution.duals
             reduced_costs = None if duals is None else evaluation.gradient(1.0, duals).total
     if reduced_costs is not None and basis and check.passed:
         reduced_costs[basis.columns == BasisStatus.BASIC] = 0.0  # what is left there is rounding

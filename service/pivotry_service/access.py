@@ -22,10 +22,8 @@ from pivotry_worker.store import JobStore
 class Gate:
     def __init__(self, settings: ServiceSettings, store: JobStore) -> None:
         self._settings, self._store = settings, store
-        self._rate, self._limiter = (
-            RateLimitItemPerSecond(settings.max_requests_per_second),
-            FixedWindowRateLimiter(MemoryStorage()),
-        )
+        self._rate = RateLimitItemPerSecond(settings.max_requests_per_second)
+        self._limiter = FixedWindowRateLimiter(MemoryStorage())
 
     def admit(self, request: Request, token: str | None) -> Key:
         """The caller's key, with the server's caps where it has none of its own."""

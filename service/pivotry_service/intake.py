@@ -71,7 +71,8 @@ def validate_and_queue(
     if read := _read_if_small(submission, context.settings):
         model, options = read
         with_earlier_start(model, options, lambda other: store.result(other, context.caller))
-        submission, name = replace(submission, directives=options.to_directives()), model.name[:LONGEST_NAME]
+        submission = replace(submission, directives=options.to_directives())
+        name = model.name[:LONGEST_NAME]
     job = store.submit(submission, name, context.caller, priority, ticket)
     log.info("job accepted", extra={"job_id": job.id, "owner": job.owner})
     return job

@@ -16,7 +16,8 @@ class StoreCollector(Collector):
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
-        jobs, totals = GaugeMetricFamily("pivotry_jobs", "Stored jobs.", labels=["state"]), self._store.totals()
+        jobs = GaugeMetricFamily("pivotry_jobs", "Stored jobs.", labels=["state"])
+        totals = self._store.totals()
         for state, count in self._store.counts().items():
             jobs.add_metric([state], count)
         outcomes = CounterMetricFamily("pivotry_outcomes", "Ended jobs, by status or else state.", labels=["outcome"])

@@ -21,7 +21,8 @@ pytestmark = pytest.mark.skipif(not shutil.which("redis-server"), reason="needs 
 
 
 def test_the_compose_files_commands_bring_the_stack_up(tmp_path):
-    text, port = re.sub(r"\$\{REDIS_PASSWORD[^}]*\}", "secret", (ROOT / "docker-compose.yml").read_text()), free_port()
+    text = re.sub(r"\$\{REDIS_PASSWORD[^}]*\}", "secret", (ROOT / "docker-compose.yml").read_text())
+    port = free_port()
     for old, new in (("@redis:", "@127.0.0.1:"), ("6379", free_port()), ("8470", port), (": /spill", f": {tmp_path}")):
         text = text.replace(old, str(new))
     services, path = yaml.safe_load(text)["services"], f"{Path(sys.executable).parent}:{os.environ['PATH']}"

@@ -53,7 +53,8 @@ def test_a_breach_of_a_cap_fails_that_job_alone(tmp_path, cap, cause):
 
 def test_sigterm_drains_a_worker_whose_log_has_the_job(tmp_path):
     with running_stack(tmp_path, workers=0) as stack:
-        client, settings = Client(stack.url), {"PIVOTRY_REDIS_URL": running_url(tmp_path), "PIVOTRY_LOG_LEVEL": "INFO"}
+        client = Client(stack.url)
+        settings = {"PIVOTRY_REDIS_URL": running_url(tmp_path), "PIVOTRY_LOG_LEVEL": "INFO"}
         first, second = client.submit(market_split(), "timelimit=2"), client.submit(FEED_MIX)
         Redis.from_url(running_url(tmp_path)).delete("rq:queue:pivotry")  # as if a worker had taken the calls, and died
         with running([*PIVOTRY, "worker"], env=os.environ | settings, stderr=subprocess.PIPE, text=True) as worker:

@@ -62,10 +62,8 @@ def run_claimed(store: JobStore, job_id: str, claim: Claim) -> None:
         failure = problem(500, f"the solver failed: {error!r}")
     else:
         summary = {name: value for name, value in document.items() if name not in ("variables", "constraints")}
-        fields, events = (
-            reporter.fields | {"status": document["status"]},
-            [*reporter.unsent, Event("result", json.dumps(summary))],
-        )
+        fields = reporter.fields | {"status": document["status"]}
+        events = [*reporter.unsent, Event("result", json.dumps(summary))]
         persistently(lambda: store.finish(job_id, claim.attempt, fields, events, result, reporter.sent))
         log.info("solve ended", extra={"job_id": job_id, "status": document["status"]})
         return

@@ -24,10 +24,8 @@ def partition(
     """For the columns and then the rows: levels put on their bounds, a basis, and which lie inside their bounds."""
     assert interior.values is not None
     columns = len(program.cost)
-    lower, upper = (
-        np.append(program.column_lower, program.row_lower),
-        np.append(program.column_upper, program.row_upper),
-    )
+    lower = np.append(program.column_lower, program.row_lower)
+    upper = np.append(program.column_upper, program.row_upper)
     level = np.append(interior.values, program.matrix @ interior.values).clip(lower, upper)
     inside = np.abs(freedom) > 1
     at_upper = (freedom < 0) | ((freedom == 0) & (level == upper))

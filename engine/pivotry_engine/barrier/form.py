@@ -65,7 +65,9 @@ class Form:
 
     def values_and_duals(self, point: Floats) -> tuple[Floats, Floats]:
         """A point of scaled values and duals, in the program's terms."""
-        values, duals, unscaled = self._fixed.copy(), np.zeros(len(self.program.row_lower)), point * self.scale
+        values = self._fixed.copy()
+        duals = np.zeros(len(self.program.row_lower))
+        unscaled = point * self.scale
         values[self._columns], duals[self._rows] = unscaled[: self.columns], unscaled[self.columns :] / self.cost_scale
         return values, duals
 

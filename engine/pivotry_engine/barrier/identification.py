@@ -25,7 +25,9 @@ def identify_basis(matrix: csc_array, freedom: Floats) -> Ints:
     part = csc_array(matrix[:, candidates][tight])
     # Long columns block the most rows, so they are given up first.
     ranked = np.lexsort((freedom[candidates], -np.diff(part.indptr))).astype(np.int32)
-    starts, indices, entries = part.indptr.astype(np.int32), part.indices.astype(np.int32), np.abs(part.data)
+    starts = part.indptr.astype(np.int32)
+    indices = part.indices.astype(np.int32)
+    entries = np.abs(part.data)
     pivots = np.full(len(tight), -1, np.int32)
     start, index, entry, order = ints_of(starts), ints_of(indices), doubles_of(entries), ints_of(ranked)
     arena, pivot = Arena(), ints_of(pivots)

@@ -222,10 +222,8 @@ def _with_formulas(model: Model, sparse: schema.SparseModel) -> Model:
     of_rows = _sized(sparse.constraints.formula or [None] * model.row_count, model.row_count, "constraints.formula")
     if all(text is None for text in (*of_goals, *of_rows)):
         return model
-    builder, places = (
-        GraphBuilder(model.column_count, 0),
-        {name: place for place, name in enumerate(model.column_names)},
-    )
+    builder = GraphBuilder(model.column_count, 0)
+    places = {name: place for place, name in enumerate(model.column_names)}
     goals = {
         k: parse_formula(text, places, builder, "objective.formula")
         for k, text in enumerate(of_goals)

@@ -160,7 +160,9 @@ class QuotientGraph:
         # The pivot, or an element that it absorbed, has left the list, so there is room.
         own[kept] = own[elements]
         own[elements] = pivot
-        self.elements[node], self.length[node], degree[node] = elements + 1, kept + 1, min(degree[node], outside)
+        self.elements[node] = elements + 1
+        self.length[node] = kept + 1
+        degree[node] = min(degree[node], outside)
         key = self.hash_of[node] = total % cython.cast(cython.uint, self.size)
         self.hash_next[node], self.hash_first[key] = self.hash_first[key], node
 

@@ -12,7 +12,9 @@ from pivotry_engine.model import Ints
 def remainder(starts: Ints, indices: Ints, rest: Ints) -> tuple[Ints, Ints]:
     """Over the nodes in `rest`, numbered by their places there, and without a diagonal."""
     size: cint = len(rest)
-    places, new_starts, arena = np.full(len(starts) - 1, -1, np.int32), np.zeros(size + 1, np.int32), Arena()
+    places = np.full(len(starts) - 1, -1, np.int32)
+    new_starts = np.zeros(size + 1, np.int32)
+    arena = Arena()
     places[rest] = np.arange(size)
     start, index, node, place = ints_of(starts), ints_of(indices), ints_of(rest), ints_of(places)
     room: Py_ssize_t = len(indices) + size

@@ -43,7 +43,9 @@ class SymmetricSystem:
         self.factor, self.size = factor, matrix.shape[0]
         self.borrowed = matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)
         self.start, self.index = ints_of(self.borrowed[0]), ints_of(self.borrowed[1])
-        self.entries, self.diagonal, self.allowance = matrix.data, np.zeros(self.size), np.full(self.size, 1e-10)
+        self.entries = matrix.data
+        self.diagonal = np.zeros(self.size)
+        self.allowance = np.full(self.size, 1e-10)
         self.entry, self.on_diagonal = doubles_of(self.entries), doubles_of(self.diagonal)
         self.allowed, self.residual = doubles_of(self.allowance), arena.doubles(self.size)
         self.regularisation = np.zeros(self.size)
@@ -86,10 +88,8 @@ class SymmetricSystem:
         for step in range(min(self.most_refinements, MOST_REFINEMENTS)):
             if not self.error > 1.0 or slow == 2:
                 break
-            direction, image = (
-                self.directions + cython.cast(Py_ssize_t, step) * size,
-                self.images + cython.cast(Py_ssize_t, step) * size,
-            )
+            direction = self.directions + cython.cast(Py_ssize_t, step) * size
+            image = self.images + cython.cast(Py_ssize_t, step) * size
             for k in range(size):
                 direction[k] = residual[k] * allowed[k]
             self.factor.solve_in_place(direction)

@@ -38,11 +38,9 @@ def submatrix(matrix: csc_array, rows: NDArray[np.integer], columns: NDArray[np.
     places[rows] = np.arange(len(rows))
     firsts, ends = starts[columns], starts[1:][columns]
     room = (ends - firsts).sum() + 1
-    new_starts, new_indices, new_entries = (
-        np.zeros(len(columns) + 1, np.int32),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
+    new_starts = np.zeros(len(columns) + 1, np.int32)
+    new_indices = np.empty(room, np.int32)
+    new_entries = np.empty(room)
     first, end, index, entry = ints_of(firsts), ints_of(ends), ints_of(indices), doubles_of(entries)
     place, new_start = ints_of(places), ints_of(new_starts)
     new_index, new_entry = ints_of(new_indices), doubles_of(new_entries)

@@ -19,10 +19,15 @@ class Branching:
     """After `choose`, `chosen` is the candidate, `up` the branch to take first, and `child_bound` what is proved."""
 
     def __init__(self, relaxation: Relaxation, candidates: Candidates, strategy: cint) -> None:
-        self.arena, self.relaxation, self.candidates, self.domain = Arena(), relaxation, candidates, candidates.domain
+        self.arena = Arena()
+        self.relaxation = relaxation
+        self.candidates = candidates
+        self.domain = candidates.domain
         entities = candidates.model.columns + candidates.model.sets
         self.history = cython.cast(cython.pointer[History], self.arena.allocate(2 * entities, cython.sizeof(History)))
-        self.score, self.overall, self.child_bound = self.arena.doubles(entities), History(1.0, 0, 0), [0.0, 0.0]
+        self.score = self.arena.doubles(entities)
+        self.overall = History(1.0, 0, 0)
+        self.child_bound = [0.0, 0.0]
         self.strategy, self.reliability = strategy, RELIABLE if strategy & KEEP_LEARNING else 1
         self.probe_iterations, self.probe_work = 50, 0.0
 
@@ -79,7 +84,9 @@ class Branching:
             k = self.take_best()
             if k < 0:
                 break
-            candidate, down, up = items + k, self.expected_gain(items + k, False), self.expected_gain(items + k, True)
+            candidate = items + k
+            down = self.expected_gain(items + k, False)
+            up = self.expected_gain(items + k, True)
             history = self.history + 2 * candidate.entity
             tried = min(
                 history[0].observations + history[0].refutations, history[1].observations + history[1].refutations

@@ -20,10 +20,8 @@ class Candidates:
         self.model = model = domain.model
         items = self.arena.allocate(model.columns + model.sets + 1, cython.sizeof(Candidate))
         changes = self.arena.allocate(2 * model.members.start[model.sets] + 2, cython.sizeof(Change))
-        self.item, self.changes = (
-            cython.cast(cython.pointer[Candidate], items),
-            cython.cast(cython.pointer[Change], changes),
-        )
+        self.item = cython.cast(cython.pointer[Candidate], items)
+        self.changes = cython.cast(cython.pointer[Change], changes)
 
     def gather(self, x: p_const_double) -> None:
         self.count = 0
@@ -77,11 +75,9 @@ class Candidates:
         worst = -1.0
         for k in range(self.model.discrete_count):
             column = self.model.discrete[k]
-            lower, upper, error = (
-                self.domain.lower[column],
-                self.domain.upper[column],
-                fabs(x[column] - rint(x[column])),
-            )
+            lower = self.domain.lower[column]
+            upper = self.domain.upper[column]
+            error = fabs(x[column] - rint(x[column]))
             if self.model.integer[column] and lower < upper and (all or error > worst):
                 self.count, worst = self.count if all else 0, error
                 low = min(max(floor(x[column]), lower), upper - 1.0)

@@ -18,7 +18,10 @@ class Diver:
     """Each dive takes the next rule."""
 
     def __init__(self, branching: Branching, incumbent: Incumbent) -> None:
-        self.arena, self.branching, self.incumbent, self.model = Arena(), branching, incumbent, incumbent.model
+        self.arena = Arena()
+        self.branching = branching
+        self.incumbent = incumbent
+        self.model = incumbent.model
         self.domain, self.relaxation, self.candidates = branching.domain, branching.relaxation, branching.candidates
         self.rounded, self.dives, self.work = self.arena.doubles(self.model.columns), 0, 0.0
 

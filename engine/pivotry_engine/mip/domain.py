@@ -65,10 +65,8 @@ class Domain:
 
     def tighten(self, column: cint, upper: bint, value: float) -> cint:
         """A value that is no tighter is ignored. One past the other bound makes the domain `infeasible`."""
-        old, other = (
-            self.upper[column] if upper else self.lower[column],
-            self.lower[column] if upper else self.upper[column],
-        )
+        old = self.upper[column] if upper else self.lower[column]
+        other = self.lower[column] if upper else self.upper[column]
         if not (value < old if upper else value > old):
             return 0
         if value < other if upper else value > other:
@@ -117,10 +115,8 @@ class Domain:
         """Rids a sum of the rounding that its updates have left."""
         entries, total = self.model.by_row, Sum(0.0, 0.0, self.sum[row].reach, 0.0, 0, 0)
         for at in range(entries.start[row], entries.start[row + 1]):
-            first, second = (
-                entries.value[at] * self.lower[entries.index[at]],
-                entries.value[at] * self.upper[entries.index[at]],
-            )
+            first = entries.value[at] * self.lower[entries.index[at]]
+            second = entries.value[at] * self.upper[entries.index[at]]
             least, most = min(first, second), max(first, second)
             total.least += least if is_known(least) else 0.0
             total.most += most if is_known(most) else 0.0

@@ -35,7 +35,10 @@ def jump_to_feasibility(model: Structure, start: Floats, most_work: float, seed:
     steps = weights.copy()
     x, lower, upper = doubles_of(point), doubles_of(bounds[0]), doubles_of(bounds[1])
     activity, weight, step = doubles_of(activities), doubles_of(weights), doubles_of(steps)
-    violated, place, rows, columns = arena.ints(model.rows), arena.ints(model.rows), model.by_row, model.by_column
+    violated = arena.ints(model.rows)
+    place = arena.ints(model.rows)
+    rows = model.by_row
+    columns = model.by_column
     count: cint = 0
     for row in range(model.rows):
         place[row], violated[count] = count if _excess(model, row, activity[row]) > 0.0 else -1, row

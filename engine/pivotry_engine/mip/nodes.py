@@ -69,7 +69,8 @@ class NodeHeap:
             grown = realloc(self.heap, (2 * self.capacity + 64) * cython.sizeof(cython.p_void))
             if grown == cython.NULL:
                 raise MemoryError
-            self.heap, self.capacity = cython.cast(cython.pointer[cython.pointer[Node]], grown), 2 * self.capacity + 64
+            self.heap = cython.cast(cython.pointer[cython.pointer[Node]], grown)
+            self.capacity = 2 * self.capacity + 64
         place = self.count
         self.count += 1
         while place and node.key <= self.heap[(place - 1) >> 1].key:

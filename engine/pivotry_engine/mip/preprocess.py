@@ -109,7 +109,8 @@ def _with_smaller_coefficients(program: MixedProgram) -> MixedProgram:
 def _with_implied_integers(program: MixedProgram) -> MixedProgram:
     """The one continuous column of an equation is an integer too, if the rest are whole multiples of its term."""
     linear, rows = program.linear, program.linear.matrix.tocsr()
-    owner, continuous = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr)), program.integer[rows.indices] == 0
+    owner = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    continuous = program.integer[rows.indices] == 0
     alone = (_by_row(np.add, rows, continuous * 1) == 1) & (linear.row_lower == linear.row_upper)
     pivot = np.where(alone, _by_row(np.add, rows, rows.data * continuous), 1.0)
     ratios, right = rows.data / pivot[owner], np.where(alone, linear.row_lower, 0.0) / pivot

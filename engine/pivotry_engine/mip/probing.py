@@ -74,10 +74,8 @@ def fix_by_probing(domain: Domain, x: p_const_double, only_satisfied: bint, most
     for k in range(domain.model.discrete_count):
         column = domain.model.discrete[k]
         for up in range(2):
-            value, other = (
-                domain.upper[column] if up else domain.lower[column],
-                domain.lower[column] if up else domain.upper[column],
-            )
+            value = domain.upper[column] if up else domain.lower[column]
+            other = domain.lower[column] if up else domain.upper[column]
             if (
                 domain.infeasible
                 or domain.work > limit

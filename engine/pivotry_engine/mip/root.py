@@ -146,10 +146,8 @@ class Root:
     def _separate(self, implications: Implications) -> None:
         lower, upper = self.domain.bounds()
         program = replace(self.simplex.program, column_lower=lower, column_upper=upper)
-        sheet, work = (
-            Sheet(program, self._frame.program.integer, self._rows, self.point),
-            SEPARATION_WORK / (1 + 4 * self._settings.depth),
-        )
+        sheet = Sheet(program, self._frame.program.integer, self._rows, self.point)
+        work = SEPARATION_WORK / (1 + 4 * self._settings.depth)
         if self._settings.preprocessing:
             cut_by_implications(sheet, implications, work)
         aggregator = Aggregator(sheet)

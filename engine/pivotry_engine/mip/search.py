@@ -31,7 +31,10 @@ class Search:
     """`lost_bound` is the least bound of the nodes that were closed without proof."""
 
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, settings: Settings, root_bound: float) -> None:
-        self.arena, self.relaxation, self.incumbent, self.domain = Arena(), relaxation, incumbent, relaxation.domain
+        self.arena = Arena()
+        self.relaxation = relaxation
+        self.incumbent = incumbent
+        self.domain = relaxation.domain
         self.model, self.heap = incumbent.model, NodeHeap(relaxation.state.variables)
         self.candidates = Candidates(self.domain, settings.integer_tolerance)
         self.branching = Branching(relaxation, self.candidates, settings.branching)
@@ -101,10 +104,8 @@ class Search:
             self.trail_depth = cython.cast(
                 p_int, self.arena.resize(self.trail_depth, self.capacity, cython.sizeof(cint))
             )
-        self.path[self.length], self.trail_depth[self.length] = (
-            decision,
-            -1 if self.domain.infeasible else self.domain.depth,
-        )
+        self.path[self.length] = decision
+        self.trail_depth[self.length] = -1 if self.domain.infeasible else self.domain.depth
         self.length += 1
         self.domain.tighten(decision.column, decision.upper, decision.value)
         return self.domain.propagate()

@@ -36,10 +36,8 @@ class _Prober:
         self.arena, self.model = Arena(), Structure(program)
         self.domain = Domain(self.model)
         self.implications = Implications(self.domain)
-        self.seen_by, self.seen_value = (
-            self.arena.ints(2 * self.model.columns),
-            self.arena.doubles(2 * self.model.columns),
-        )
+        self.seen_by = self.arena.ints(2 * self.model.columns)
+        self.seen_value = self.arena.doubles(2 * self.model.columns)
         self.tied, self.strengthened, self.equations = self.arena.flags(self.model.columns), {}, []
 
     @cython.cfunc

@@ -24,11 +24,9 @@ class Structure:
             np.concatenate([np.zeros(0)] + [each.columns for each in sets]),
             np.concatenate([np.zeros(0)] + [each.weights for each in sets]),
         )
-        self.cost, self.row_lower, self.row_upper = (
-            self.keep(linear.cost),
-            self.keep(linear.row_lower),
-            self.keep(linear.row_upper),
-        )
+        self.cost = self.keep(linear.cost)
+        self.row_lower = self.keep(linear.row_lower)
+        self.row_upper = self.keep(linear.row_upper)
         self.hole_lower, self.hole_upper = self.keep(program.hole[0]), self.keep(program.hole[1])
         self.priority = self.keep(np.append(program.priority, [program.priority[each.columns].max() for each in sets]))
         self.direction = self.keep(np.pad(program.direction, (0, len(sets))))
@@ -38,7 +36,8 @@ class Structure:
         up = np.bincount(owner, np.where(matrix.data > 0, capped, floored), self.columns).astype(np.int32)
         discrete = np.flatnonzero(program.integer | (program.hole[0] < program.hole[1])).astype(np.int32)
         orders = np.array([each.order for each in sets], np.int32)
-        integer, branchable = np.array(program.integer, np.int8), (program.integer | program.special).astype(np.int8)
+        integer = np.array(program.integer, np.int8)
+        branchable = (program.integer | program.special).astype(np.int8)
         self.borrowed += [down, up, discrete, orders, integer, branchable]
         self.down_locks, self.up_locks, self.order = ints_of(down), ints_of(up), ints_of(orders)
         self.discrete, self.discrete_count = ints_of(discrete), len(discrete)

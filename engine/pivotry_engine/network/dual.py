@@ -24,13 +24,11 @@ class DualNetworkSimplex:
         self.arena = arena = Arena()
         self.tree = tree
         self.arcs = arcs = tree.arcs
-        self.block, self.tolerance, self.next_node, self.iterations, self.stuck_node = (
-            max(block, 1),
-            tolerance,
-            0,
-            0,
-            -1,
-        )
+        self.block = max(block, 1)
+        self.tolerance = tolerance
+        self.next_node = 0
+        self.iterations = 0
+        self.stuck_node = -1
         self.start, self.incident = arena.ints(tree.root + 3), arena.ints(2 * arcs.count)
         self.seen_at = cython.cast(cython.p_longlong, arena.allocate(tree.root + 1, 8))
         self.true_cost = arena.doubles(arcs.count)
@@ -103,11 +101,9 @@ class DualNetworkSimplex:
         stamp = self.iterations + 1
         first, count, leaving = top, self.tree.node[top].size, self.tree.node[top].arc
         if 2 * count > self.tree.root:
-            first, count, outward = (
-                self.tree.following[self.tree.node[top].last],
-                self.tree.root + 1 - count,
-                not outward,
-            )
+            first = self.tree.following[self.tree.node[top].last]
+            count = self.tree.root + 1 - count
+            outward = not outward
         k = first
         for _ in range(count):
             self.seen_at[k], k = stamp, self.tree.following[k]

@@ -81,14 +81,13 @@ def curvatures(flat: FlatGraph, lower: Floats, upper: Floats) -> Flags:
     """Of each root."""
     graph, arena, bounds = flat.graph, Arena(), np.array([lower, upper], np.float64)
     operator, start, operand = ints_of(graph.operator), ints_of(graph.operand_start), ints_of(graph.operands)
-    value, weight, low, high = (
-        doubles_of(graph.value),
-        doubles_of(flat.weights),
-        doubles_of(bounds[0]),
-        doubles_of(bounds[1]),
-    )
+    value = doubles_of(graph.value)
+    weight = doubles_of(flat.weights)
+    low = doubles_of(bounds[0])
+    high = doubles_of(bounds[1])
     bends = np.zeros(len(graph.operator), np.int8)
-    shape, bend = cython.cast(cython.pointer[Shape], arena.allocate(len(bends), cython.sizeof(Shape))), flags_of(bends)
+    shape = cython.cast(cython.pointer[Shape], arena.allocate(len(bends), cython.sizeof(Shape)))
+    bend = flags_of(bends)
     for node in range(len(bends)):
         kind, own, count = operator[node], operand + start[node], start[node + 1] - start[node]
         result = Shape(-INFINITY, INFINITY, 0, False)

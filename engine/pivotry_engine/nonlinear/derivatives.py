@@ -35,11 +35,9 @@ def differentiate(
         second[0] = b * (b - 1.0) * (lower / a if a != 0.0 else math.pow(a, b - 2.0)) if b * (b - 1.0) != 0.0 else 0.0
         if operator != op.CONSTANT_POWER:
             logarithm = math.log(a) if a != 0.0 else 0.0
-            first[1], second[1], second[2] = (
-                power * logarithm,
-                lower * (1.0 + b * logarithm),
-                power * logarithm * logarithm,
-            )
+            first[1] = power * logarithm
+            second[1] = lower * (1.0 + b * logarithm)
+            second[2] = power * logarithm * logarithm
         return power
     if operator == op.ATAN2:
         square = a * a + b * b
@@ -90,10 +88,8 @@ def differentiate_unary(operator: cint, a: float, first: p_double, second: p_dou
         unit = 1.0 if operator == op.LOG else math.M_LOG10E
         result, first[0], second[0] = unit * math.log(a), unit / a, -unit / (a * a)
     elif operator in (op.SIN, op.COS):
-        result, first[0] = (
-            math.sin(a) if operator == op.SIN else math.cos(a),
-            math.cos(a) if operator == op.SIN else -math.sin(a),
-        )
+        result = math.sin(a) if operator == op.SIN else math.cos(a)
+        first[0] = math.cos(a) if operator == op.SIN else -math.sin(a)
         second[0] = -result
     elif operator in (op.SINH, op.COSH):
         result = second[0] = math.sinh(a) if operator == op.SINH else math.cosh(a)

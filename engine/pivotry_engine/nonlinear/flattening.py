@@ -71,11 +71,9 @@ def flatten(graph: ExpressionGraph, roots: Ints, columns: cint) -> FlatGraph:
                     uses[operand[at]] = min(uses[operand[at]] + 2 - linear, 2)
 
     operators, starts = np.full(columns + size, op.VARIABLE, np.int32), np.zeros(columns + size + 1, np.int32)
-    constants, operands, weights = (
-        np.zeros(columns + size),
-        np.empty(len(graph.operands), np.int32),
-        np.zeros(len(graph.operands)),
-    )
+    constants = np.zeros(columns + size)
+    operands = np.empty(len(graph.operands), np.int32)
+    weights = np.zeros(len(graph.operands))
     new_operator, new_start, new_operand = ints_of(operators), ints_of(starts), ints_of(operands)
     new_value, weight, numbers = doubles_of(constants), doubles_of(weights), np.zeros(size, np.int32)
     number, stack, stacked_weight = ints_of(numbers), arena.ints(size), arena.doubles(size)

@@ -61,7 +61,10 @@ class Interior:
     def solve(self, accept: Callable[[Solution], bool], is_done: Callable[[], bool] | None = None) -> Solution:
         """Goes on past its own tolerances until `accept` is content. `is_done` ends it at once."""
         point, scale, options = self.point, self._problem.scale[-1], self._options
-        best, best_error, best_at, before = self._solution(Termination.NUMERICAL_FAILURE), math.inf, 0, math.inf
+        best = self._solution(Termination.NUMERICAL_FAILURE)
+        best_error = math.inf
+        best_at = 0
+        before = math.inf
         while True:
             primal, dual, products = point.errors()
             objective, gap = point.values[-1] / scale, products.sum() / scale
@@ -125,7 +128,9 @@ class Interior:
         """Lowers the infeasibility until the filter lets the search go on. A verdict if it cannot."""
         point, problem, columns = self.point, self._problem, self._problem.columns
         point.bar_return()
-        mu, centre, theta = max(point.mu, float(np.abs(point.residual).max())), point.v[:columns].copy(), point.theta
+        mu = max(point.mu, float(np.abs(point.residual).max()))
+        centre = point.v[:columns].copy()
+        theta = point.theta
         for pull in (math.sqrt(point.mu), 1e-12):
             inner = self._elastic_method(centre, pull, mu)
 

@@ -140,13 +140,11 @@ class Iterate:
             )
         length = longest
         while length >= max(0.05 * shortest, 1e-14) or length == longest:
-            tried, tried_change, tried_length, last_theta, residual = (
-                solution,
-                change,
-                length,
-                self.theta,
-                self.residual,
-            )
+            tried = solution
+            tried_change = change
+            tried_length = length
+            last_theta = self.theta
+            residual = self.residual
             for correction in range(CORRECTIONS + 1):
                 v = self.v + tried_length * tried_change
                 values = self.problem.evaluate(v)

@@ -54,10 +54,8 @@ class Newton:
         base[self._diagonal_place] -= hessian[self._on_diagonal]
         self.shift, looseness = 0.0, 0.0
         while self.shift < LARGEST_SHIFT:
-            system.diagonal[:columns], system.diagonal[columns:] = (
-                base[:columns] - self.shift,
-                base[columns:] + looseness,
-            )
+            system.diagonal[:columns] = base[:columns] - self.shift
+            system.diagonal[columns:] = base[columns:] + looseness
             static = REGULARISATION * self._signs
             # A column with curvature of its own needs none, and its scale may be far below any fixed amount.
             static[:columns] *= np.abs(system.diagonal[:columns]) == 0

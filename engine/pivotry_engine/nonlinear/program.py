@@ -41,11 +41,9 @@ class ModelFunctions:
             {} if objective.quadratic is None else {self.rows: multiplied_out(objective.quadratic)}
         )
         graph = GrowingGraph(model.expressions)
-        variables, entries, priced = (
-            graph.leaves(op.VARIABLE, np.arange(self.columns)),
-            model.matrix.tocoo(),
-            np.flatnonzero(objective.linear),
-        )
+        variables = graph.leaves(op.VARIABLE, np.arange(self.columns))
+        entries = model.matrix.tocoo()
+        priced = np.flatnonzero(objective.linear)
         terms = [
             (list(self._expressions), np.array(list(self._expressions.values()), np.int32)),
             (entries.row, graph.weighted(entries.data, variables[entries.col])),

@@ -26,10 +26,8 @@ class Scaled:
         self.columns, place = len(self._free), np.full(functions.columns, -1, np.int32)
         place[self._free] = np.arange(self.columns)
         is_bounded = np.append(np.isfinite(row_bounds[0]) | np.isfinite(row_bounds[1]), True)
-        live, of_objective = (
-            (place[functions.entry_column] >= 0) & is_bounded[functions.entry_row],
-            functions.entry_row == self.rows,
-        )
+        live = (place[functions.entry_column] >= 0) & is_bounded[functions.entry_row]
+        of_objective = functions.entry_row == self.rows
         self._in_jacobian, self._in_gradient = np.flatnonzero(live & ~of_objective), np.flatnonzero(live & of_objective)
         self.jacobian_pattern = functions.entry_row[self._in_jacobian], place[functions.entry_column[self._in_jacobian]]
         self._gradient_column = place[functions.entry_column[self._in_gradient]]

@@ -56,12 +56,10 @@ class Tape:
             )
         self.second = arena.doubles(self.second_start[self.graph.size] + 1)
         self.pattern_start = cython.cast(cython.pointer[Py_ssize_t], arena.allocate(size + 1, 8))
-        self.pattern, self.target, self.gradient, self.hessian_place = (
-            cython.NULL,
-            cython.NULL,
-            cython.NULL,
-            cython.NULL,
-        )
+        self.pattern = cython.NULL
+        self.target = cython.NULL
+        self.gradient = cython.NULL
+        self.hessian_place = cython.NULL
         self.find_patterns()
         self.hessian_rows = self.hessian_columns = np.zeros(0, np.int32)
 
@@ -89,12 +87,10 @@ class Tape:
                 for k in range(start[part], start[part + 1]):
                     column = self.pattern[k]
                     if seen_by[column] != node:
-                        seen_by[column], place[column], self.pattern[end], end = (
-                            node,
-                            end - start[node],
-                            column,
-                            end + 1,
-                        )
+                        seen_by[column] = node
+                        place[column] = end - start[node]
+                        self.pattern[end] = column
+                        end = end + 1
                     self.target[targets], targets = place[column], targets + 1
             start[node + 1] = end
         self.gradient = self.arena.doubles(start[graph.size])
@@ -134,10 +130,8 @@ class Tape:
         keys = np.empty(count, np.int64)
         self.sweep_pairs(cython.cast(p_longlong, doubles_of(keys.view(np.float64))), cython.NULL)
         distinct, places = np.unique(keys, return_inverse=True)
-        self.hessian_rows, self.hessian_columns = (
-            (distinct >> 32).astype(np.int32),
-            (distinct & 0xFFFFFFFF).astype(np.int32),
-        )
+        self.hessian_rows = (distinct >> 32).astype(np.int32)
+        self.hessian_columns = (distinct & 0xFFFFFFFF).astype(np.int32)
         self.borrowed.append(places := places.astype(np.int32))
         self.hessian_place = ints_of(places)
 

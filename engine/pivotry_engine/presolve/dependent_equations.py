@@ -25,7 +25,8 @@ def dependent_equations(program: LinearProgram) -> Ints:
 def _suspects(program: LinearProgram) -> tuple[Ints, Ints]:
     """An equation with a column to itself is independent, and most are found so. Also the columns of the others."""
     starts, indices, _ = arrays_of(program.matrix)
-    suspects, counts = (program.row_lower == program.row_upper).astype(np.int32), np.zeros(len(starts) - 1, np.int32)
+    suspects = (program.row_lower == program.row_upper).astype(np.int32)
+    counts = np.zeros(len(starts) - 1, np.int32)
     start, index, suspect, count = ints_of(starts), ints_of(indices), ints_of(suspects), ints_of(counts)
     # Clearing one equation may leave another alone in a column, so the second pass goes the other way.
     columns: cint = len(counts)

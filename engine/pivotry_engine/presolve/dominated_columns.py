@@ -74,7 +74,9 @@ class _DualBounds:
         tightened: bint = False
         at = self.work.column[column].first if self.unknown < 2 else -1
         while at >= 0:
-            term, value, row = self.term(at, sign), sign * self.work.entry[at].value, self.work.entry[at].line[ROW]
+            term = self.term(at, sign)
+            value = sign * self.work.entry[at].value
+            row = self.work.entry[at].line[ROW]
             bound = (total + term if term > -INFINITY else total) / value
             known: bint = not self.unknown or term == -INFINITY
             if known and self.lower[row] <= bound <= self.upper[row] and fabs(bound) < LARGEST_DUAL_BOUND:

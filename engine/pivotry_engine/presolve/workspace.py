@@ -37,7 +37,8 @@ class Workspace:
                 self.enqueue(axis, k)
         self.row, self.column = self.lines[ROW], self.lines[COLUMN]
         starts, indices = program.matrix.indptr.astype(np.int32), program.matrix.indices.astype(np.int32, copy=False)
-        values, costs = program.matrix.data.astype(np.float64, copy=False), np.array(program.cost, np.float64)
+        values = program.matrix.data.astype(np.float64, copy=False)
+        costs = np.array(program.cost, np.float64)
         start, index, value, cost = ints_of(starts), ints_of(indices), doubles_of(values), doubles_of(costs)
         is_integer, is_kept = flags_of(integer), flags_of(kept)
         for k in range(self.columns):

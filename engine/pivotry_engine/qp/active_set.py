@@ -83,10 +83,8 @@ class ActiveSet:
 
     def _nonbasic_room(self) -> tuple[np.ndarray, np.ndarray]:
         """Which nonbasic variables can rise, and which can fall."""
-        rises, falls = (
-            self._x < self._upper - 2 * self._primal_tolerance,
-            self._x > self._lower + 2 * self._primal_tolerance,
-        )
+        rises = self._x < self._upper - 2 * self._primal_tolerance
+        falls = self._x > self._lower + 2 * self._primal_tolerance
         for moving in (self._basic, self._superbasic):
             rises[moving] = falls[moving] = False
         return rises, falls
@@ -144,10 +142,8 @@ class ActiveSet:
         self._is_flat, self._newton_steps = False, 0
 
     def _move(self, reduced_costs: Floats) -> Termination | None:
-        slopes, was_concave = (
-            reduced_costs[self._superbasic],
-            self._is_flat and self._is_concave and self._program.offender is not None,
-        )
+        slopes = reduced_costs[self._superbasic]
+        was_concave = self._is_flat and self._is_concave and self._program.offender is not None
         if self._is_flat:
             changes = np.append(-self._reduced.solve(self._reduced.last_column()[:-1]), 1.0)
             changes *= -np.copysign(1.0, slopes @ changes)

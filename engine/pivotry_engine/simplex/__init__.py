@@ -49,7 +49,8 @@ def solve_simplex(
     review: Callable[[float, int], float] | None = None,
 ) -> Solution:
     """`values` are the columns' incoming values, for `simplexinit`."""
-    simplex, settings = Simplex(program, None if options.scale is None else bool(options.scale)), settings_from(options)
+    simplex = Simplex(program, None if options.scale is None else bool(options.scale))
+    settings = settings_from(options)
     if start is not None:
         simplex.set_basis(start)
     elif options.crash:

@@ -71,7 +71,10 @@ class SimplexCore:
 
     def set_basis(self, basic: Ints, at_upper: Flags, edge_weights: Floats) -> None:
         """`basic` names a distinct variable for each row; they need not be independent."""
-        state, chosen, upper, weight = self.state, ints_of(basic), flags_of(at_upper), doubles_of(edge_weights)
+        state = self.state
+        chosen = ints_of(basic)
+        upper = flags_of(at_upper)
+        weight = doubles_of(edge_weights)
         for variable in range(state.variables):
             state.slot_of[variable] = -1
             state.move[variable] = DOWN if upper[variable] else STAY

@@ -51,11 +51,9 @@ class DualSimplex:
         self.pricing = Pricing(state.rows)
         self.devex = DualDevex(state, self.pricing)
         self.ratio_test = DualRatioTest(state, row)
-        self.column, self.flips, self.edge = (
-            SparseVector(state.rows),
-            SparseVector(state.rows),
-            SparseVector(state.rows),
-        )
+        self.column = SparseVector(state.rows)
+        self.flips = SparseVector(state.rows)
+        self.edge = SparseVector(state.rows)
 
     def run(self, perturb: bint) -> cint:
         """UNSETTLED is a feasible point that is not optimal for the true costs."""

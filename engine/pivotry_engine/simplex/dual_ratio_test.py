@@ -60,12 +60,10 @@ class DualRatioTest:
 
     def gather(self, sign: float) -> float:
         """Lists the candidates, and returns the longest step that keeps all within the tolerance."""
-        variable, value, move, reduced_cost = (
-            self.row.variable,
-            self.row.value,
-            self.state.move,
-            self.state.reduced_cost,
-        )
+        variable = self.row.variable
+        value = self.row.value
+        move = self.state.move
+        reduced_cost = self.state.reduced_cost
         entry, size, slack, tolerance = self.entry, self.size, self.slack, self.state.dual_tolerance
         updates = self.state.lu.updates
         smallest = 1e-9 if updates < 10 else 3e-8 if updates < 20 else 1e-7

@@ -26,12 +26,10 @@ class PrimalRatioTest:
 
     def choose(self, direction: float, slope: float, phase_one: bint) -> cint:
         """The leaving slot, or -1 if nothing blocks. Sets `to_upper`, and `step`, which may be slightly negative."""
-        column, value, lower, upper = (
-            self.column.value,
-            self.state.basic_value,
-            self.state.basic_lower,
-            self.state.basic_upper,
-        )
+        column = self.column.value
+        value = self.state.basic_value
+        lower = self.state.basic_lower
+        upper = self.state.basic_upper
         tolerance = self.state.primal_tolerance
         longest: float = INFINITY
         blockers: cint = 0

@@ -34,11 +34,9 @@ def test_counts_solves_and_inertia_agree_with_dense_algebra(seed, size, method, 
     ordering = order_with(matrix, method)
     assert sorted(ordering.order) == list(range(size))
     assert ordering.counts.tolist() == filled(matrix, ordering.order).tolist()
-    factor, whole, right = (
-        Factor(matrix, ordering, density),
-        matrix.toarray() + np.diag(diagonal),
-        np.arange(size) + 1.0,
-    )
+    factor = Factor(matrix, ordering, density)
+    whole = matrix.toarray() + np.diag(diagonal)
+    right = np.arange(size) + 1.0
     for given_signs in (signs, None):
         factor.factorize(matrix.data, diagonal, given_signs)
         assert factor.solve(right) == pytest.approx(np.linalg.solve(whole, right), rel=1e-7, abs=1e-7)

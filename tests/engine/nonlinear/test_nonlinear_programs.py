@@ -110,6 +110,7 @@ def test_the_convex_set_is_right(case):
 def test_most_of_the_non_convex_set_is_no_worse_than_its_reference(directives, share, _present):
     right = []
     for case in read_suite("slp"):
-        result, reference = solve(read_model(case["path"]), f"{directives} timelimit=10"), float(case["objective"])
+        result = solve(read_model(case["path"]), f"{directives} timelimit=10")
+        reference = float(case["objective"])
         right.append(result.status.endswith("optimal") and result.objective <= reference + 1e-5 * (1 + abs(reference)))
     assert np.mean(right) >= share

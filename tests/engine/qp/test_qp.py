@@ -35,7 +35,9 @@ WAYS = ["", "simplify=-1", "bs_switch=2", "barrier=2", "algorithm=qp_simplex", "
 
 
 def piqp_objective(program, hessian):
-    solver, equal, matrix = piqp.DenseSolver(), program.row_lower == program.row_upper, program.matrix.toarray()
+    solver = piqp.DenseSolver()
+    equal = program.row_lower == program.row_upper
+    matrix = program.matrix.toarray()
     bounds = program.row_lower[~equal], program.row_upper[~equal], program.column_lower, program.column_upper
     equations, others = np.asfortranarray(matrix[equal]), np.asfortranarray(matrix[~equal])
     solver.setup(np.asfortranarray(hessian), program.cost, equations, program.row_lower[equal], others, *bounds)

@@ -24,9 +24,7 @@ def set_violation(model: Model, values: Floats) -> float:
     for each in model.sos:
         sizes = np.abs(values[each.columns])
         if len(sizes) > each.order:
-            before, after = (
-                np.maximum.accumulate(np.append(0.0, sizes)),
-                np.maximum.accumulate(np.append(0.0, sizes[::-1])),
-            )
+            before = np.maximum.accumulate(np.append(0.0, sizes))
+            after = np.maximum.accumulate(np.append(0.0, sizes[::-1]))
             worst = max(worst, float(np.maximum(before[: -each.order], after[::-1][each.order :]).min()))
     return worst

@@ -47,10 +47,8 @@ def _apply(operator: cint, value: p_double, operand: p_int, count: cint, slope: 
         slope[count - 1] += a
         return a * b
     if operator in (op.DIVIDE, op.REMAINDER):
-        slope[0], slope[1] = (
-            1.0 / b if operator == op.DIVIDE else 1.0,
-            -a / b / b if operator == op.DIVIDE else -trunc(a / b),
-        )
+        slope[0] = 1.0 / b if operator == op.DIVIDE else 1.0
+        slope[1] = -a / b / b if operator == op.DIVIDE else -trunc(a / b)
         return a / b if operator == op.DIVIDE else fmod(a, b)
     if operator in (op.POWER, op.CONSTANT_POWER, op.POWER_OF_CONSTANT):
         slope[0], slope[1] = b * pow(a, b - 1.0) if b != 0.0 else 0.0, pow(a, b) * log(a) if a > 0.0 else 0.0

@@ -54,7 +54,8 @@ def dual_violation_and_gap(
     if objective.quadratic is not None:
         bend = curvature(objective.quadratic, values)
         slopes, level = slopes + int(objective.sense) * bend.total, level + float(bend.total @ values) / 2
-        priced, curved_terms = Sums(priced.total, priced.size + bend.size), float(bend.size @ np.abs(values))
+        priced = Sums(priced.total, priced.size + bend.size)
+        curved_terms = float(bend.size @ np.abs(values))
         row_sums = curvature(objective.quadratic, np.ones(len(values))).size
         largest_coefficient = worse(largest_coefficient, _largest(row_sums))
     cost_unit: float = unit_for(largest_coefficient)

@@ -23,11 +23,9 @@ _QUADRATIC_TERM = re.compile(rf"\s*+((?:[-+]\s*+)*+)(?:({_NUMBER})(?:\s*+\*)?)?\
 _LABEL = re.compile(rf"\s*+({_LETTER}++(?:\[[^\s\]\[]*+\]{_LETTER}*+)*+)[ \t]*+:(?!:)")
 _LEFT_SIDE, _RIGHT_SIDE = re.compile(_VALUE + _SENSE), re.compile(_SENSE + _VALUE)
 _WORD, _FREE = re.compile(rf"\s*+({_NAME})"), re.compile(r"(?i)\s++free(?!\S)")
-_CLOSE, _HALF, _LINE_END = (
-    re.compile(r"\s*+\]"),
-    re.compile(r"\s*+/\s*+2(?:\.0*)?(?![\d.])"),
-    re.compile(r"[ \t\r]*+(?:\n|$)"),
-)
+_CLOSE = re.compile(r"\s*+\]")
+_HALF = re.compile(r"\s*+/\s*+2(?:\.0*)?(?![\d.])")
+_LINE_END = re.compile(r"[ \t\r]*+(?:\n|$)")
 _SET = re.compile(r"\s*+[sS]([12])\s*+::")
 _MEMBER, _TIGHT_MEMBER = (re.compile(rf"\s*+({_NAME}){gap}:{gap}([-+]?{_NUMBER})") for gap in (r"\s*+", ""))
 

@@ -62,11 +62,9 @@ class FlowPath:
         supply = 0.0
         for k in range(self.inflow.count):
             variable = self.inflow.index[k]
-            weight, switch, rest = (
-                self.inflow.value[variable],
-                self.switch_of(variable),
-                self.demand - self.met_before[variable],
-            )
+            weight = self.inflow.value[variable]
+            switch = self.switch_of(variable)
+            rest = self.demand - self.met_before[variable]
             if switch >= 0 and rest * (x[switch] - lower[switch]) <= weight * (x[variable] - lower[variable]):
                 variable, weight = switch, rest
             supply += weight * (x[variable] - lower[variable])

@@ -67,7 +67,9 @@ def _excluded(implications: Implications, at: cint) -> cint:
 def _cliques(sheet: Sheet, implications: Implications, literals: Ints, truth: cython.p_double) -> cint:
     """Grows a clique from each literal, taking the truest first; a violated one also takes in a false literal."""
     count: cint = len(literals)
-    places, table, arena = np.full(2 * sheet.columns, -1, np.int32), np.zeros((count, count), np.int8), Arena()
+    places = np.full(2 * sheet.columns, -1, np.int32)
+    table = np.zeros((count, count), np.int8)
+    arena = Arena()
     places[literals] = np.arange(count)
     literal, place, conflict = ints_of(literals), ints_of(places), flags_of(table)
     first, length = implications.first, implications.length

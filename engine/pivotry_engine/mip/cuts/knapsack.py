@@ -34,11 +34,9 @@ class Knapsack:
         self.sheet.work = self.sheet.work + 30 * equation.count
         for k in range(equation.count):
             variable = equation.index[k]
-            weight, lower, upper = (
-                sign * equation.value[variable],
-                self.sheet.lower[variable],
-                self.sheet.upper[variable],
-            )
+            weight = sign * equation.value[variable]
+            lower = self.sheet.lower[variable]
+            upper = self.sheet.upper[variable]
             if lower == upper or fabs(weight) < ROUNDING:
                 bound = lower if weight > 0.0 else upper
                 self.capacity -= weight * bound if fabs(bound) < INFINITY else 0.0

@@ -63,11 +63,9 @@ class CutPool:
         self._age[self.active[going]] = 0
         self.active = self.active[~going]
         kept = np.flatnonzero(self._age <= OLDEST)
-        self.matrix, self.right, self.kind, self._age = (
-            self.matrix[kept],
-            self.right[kept],
-            self.kind[kept],
-            self._age[kept],
-        )
+        self.matrix = self.matrix[kept]
+        self.right = self.right[kept]
+        self.kind = self.kind[kept]
+        self._age = self._age[kept]
         self.active = np.searchsorted(kept, self.active)
         return np.flatnonzero(going).astype(np.int32)

@@ -12,7 +12,9 @@ MOST_PARALLEL = cython.declare(cython.double, 0.9)
 
 
 def choose_apart(cuts: csr_array, norms: Floats, ranked: Ints, most: cint, most_entries: float) -> Ints:
-    starts, indices, arena = cuts.indptr.astype(np.int32), cuts.indices.astype(np.int32, copy=False), Arena()
+    starts = cuts.indptr.astype(np.int32)
+    indices = cuts.indices.astype(np.int32, copy=False)
+    arena = Arena()
     start, index, value, norm = ints_of(starts), ints_of(indices), doubles_of(cuts.data), doubles_of(norms)
     chosen, dense = ranked.copy(), arena.doubles(cuts.shape[1])
     order = ints_of(chosen)

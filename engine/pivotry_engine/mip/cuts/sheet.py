@@ -41,12 +41,10 @@ class Sheet:
         starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         self.borrowed = matrix, lower, upper, x, kinds, starts, indices
         self.by_row = Lines(ints_of(starts), ints_of(indices), doubles_of(matrix.data))
-        self.lower, self.upper, self.x, self.integer = (
-            doubles_of(lower),
-            doubles_of(upper),
-            doubles_of(x),
-            flags_of(kinds),
-        )
+        self.lower = doubles_of(lower)
+        self.upper = doubles_of(upper)
+        self.x = doubles_of(x)
+        self.integer = flags_of(kinds)
         self.cut = SparseVector(self.columns)
         bounds = self.arena.allocate(2 * self.columns, cython.sizeof(VariableBound))
         self.variable_bound = cython.cast(cython.pointer[VariableBound], bounds)

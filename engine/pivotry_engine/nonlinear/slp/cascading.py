@@ -81,10 +81,8 @@ class Cascade:
             rows, columns = functions.entry_row[entries], functions.entry_column[entries]
             fallback = (assumed if SlpBit.RETAINPREVIOUSVALUE in controls.bits else point)[columns]
             for _ in range(int(controls.cascadenlimit)):
-                residual, slope = (
-                    functions.evaluate(result)[rows] - model.row_lower[rows],
-                    functions.gradients()[entries],
-                )
+                residual = functions.evaluate(result)[rows] - model.row_lower[rows]
+                slope = functions.gradients()[entries]
                 is_sound = (np.abs(slope) > controls.drcoltol) & np.isfinite(residual / slope)
                 moved = np.where(
                     is_sound, (result[columns] - residual / slope).clip(lower[columns], upper[columns]), fallback

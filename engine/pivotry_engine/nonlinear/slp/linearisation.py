@@ -40,18 +40,14 @@ class Linearisation:
         rows, curved = functions.rows, functions.is_curved
         self.is_curved_row = np.bincount(functions.entry_row[curved], minlength=rows + 1) > 0
         self.is_nonlinear = np.bincount(functions.entry_column[curved], minlength=functions.columns) > 0
-        wanted, equation = (
-            Augmentation(int(controls.augmentation) & sum(Augmentation)),
-            model.row_lower == model.row_upper,
-        )
+        wanted = Augmentation(int(controls.augmentation) & sum(Augmentation))
+        equation = model.row_lower == model.row_upper
         elastic = self.is_curved_row[:-1] & np.where(
             equation, Augmentation.EQUALITY_ERRORS in wanted, Augmentation.INEQUALITY_ERRORS in wanted
         )
         raised, lowered = (np.flatnonzero(elastic & np.isfinite(side)) for side in (model.row_lower, model.row_upper))
-        self.error_row, self._error_sign = (
-            np.append(raised, lowered),
-            np.append(np.ones(len(raised)), -np.ones(len(lowered))),
-        )
+        self.error_row = np.append(raised, lowered)
+        self._error_sign = np.append(np.ones(len(raised)), -np.ones(len(lowered)))
         self._passing = np.flatnonzero(self.is_nonlinear & (Augmentation.PENALTY_DELTAS in wanted))
         self.placeholder = controls.delta_z
         self.basis: Basis | None = None

@@ -49,12 +49,13 @@ class _Slp:
         np.maximum.at(steepness, functions.entry_row, np.abs(self._gradients))
         bounds = model.suffixes.columns.get(STEP_BOUND_SUFFIX, np.zeros(0))
         self._steps = Steps(controls, self._lp.is_nonlinear, np.pad(bounds, (0, functions.columns - len(bounds))))
-        self._penalties, self._cascade = (
-            Penalties(controls, self._lp.error_row, steepness),
-            Cascade(functions, model, controls),
-        )
+        self._penalties = Penalties(controls, self._lp.error_row, steepness)
+        self._cascade = Cascade(functions, model, controls)
         self._convergence = Convergence(functions, controls, self._steps, self._lp.is_nonlinear)
-        self._iteration, self._duals, self._next_line, self._headed = 0, np.zeros(functions.rows), 0.0, False
+        self._iteration = 0
+        self._duals = np.zeros(functions.rows)
+        self._next_line = 0.0
+        self._headed = False
 
     def solve(self) -> Solution:
         controls, penalties, infeasible = self._controls, self._penalties, 0
@@ -141,10 +142,8 @@ class _Slp:
 
     def _log(self, step: Step, verdicts: Verdicts) -> None:
         monitor, every, seconds = self._monitor, self._options.logfreq, self._monitor.seconds
-        objective, violation = (
-            self._functions.sense * float(self._values[-1]),
-            float(self._violations().max(initial=0.0)),
-        )
+        objective = self._functions.sense * float(self._values[-1])
+        violation = float(self._violations().max(initial=0.0))
         is_time = seconds >= self._next_line
         if is_time:
             self._next_line = seconds + SECONDS_BETWEEN_LINES

@@ -38,15 +38,19 @@ class Steps:
         return np.where(self._is_nonlinear & (iteration > self._controls.dampstart), self._damping, 1.0) * delta
 
     def update(self, iteration: int, delta: Floats, reduced_costs: Floats, is_settled: Mask) -> None:
-        controls, direction, at_bound = self._controls, np.sign(delta) * (np.abs(delta) > 1e-12), self.at_bound(delta)
+        controls = self._controls
+        direction = np.sign(delta) * (np.abs(delta) > 1e-12)
+        at_bound = self.at_bound(delta)
         turned, kept = direction * self._direction < 0, direction * self._direction > 0
         self._same = np.where(kept, self._same + 1, direction != 0)
         self._pressed = np.where(at_bound, np.where(kept, self._pressed, 0) + 1, 0)
-        self._direction, self._has_turned = np.where(direction, direction, self._direction), self._has_turned | turned
+        self._direction = np.where(direction, direction, self._direction)
+        self._has_turned = self._has_turned | turned
 
         self.size[turned & self.is_bounded & ~(is_settled & at_bound)] *= controls.shrink
         widens = (self._pressed >= controls.samecount) & (np.abs(reduced_costs) > controls.djtol)
-        self.size[widens], self._pressed[widens] = np.minimum(self.size[widens] * controls.expand, LARGEST_BOUND), 0
+        self.size[widens] = np.minimum(self.size[widens] * controls.expand, LARGEST_BOUND)
+        self._pressed[widens] = 0
         if SlpBit.ESTIMATESTEPBOUNDS in controls.bits and iteration <= controls.sbstart:
             self.size = np.where(self.is_bounded, self.size, np.maximum(self.size, np.abs(delta) / 4))
         if iteration >= controls.sbstart:
