@@ -22,7 +22,7 @@ from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.network import Network, find_network, solve_network
 from pivotry_engine.options import Options
-from pivotry_engine.presolve import ALL_RULES, OSL_RULES, presolve
+from pivotry_engine.presolve import presolve, rules_for
 from pivotry_engine.simplex import Simplex, settings_from, solve_simplex
 from pivotry_engine.solution import LIMITS, Basis, Solution
 
@@ -50,9 +50,9 @@ def solve_linear(
     network = _network_to_use(program, options)
     has_start = values is not None and (options.simplexinit or options.netinit == 1)
     is_watched = interior and monitor.has_stopping_rule  # which must see the model's own variables
-    if options.simplify == -1 or has_start or is_watched or (network and options.simplify is None):
+    rules = rules_for(options.simplify)
+    if rules is None or has_start or is_watched or (network and options.simplify is None):
         return _solve_reduced(program, network, options, monitor, accept, values if has_start else None)
-    rules = ALL_RULES if options.simplify is None else OSL_RULES[options.simplify]
     presolved = presolve(program, replace(rules, tightening=not interior), monitor, tolerance=options.tolpinf or 1e-7)
     if presolved.refutation:
         return presolved.refutation

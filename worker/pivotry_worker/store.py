@@ -64,8 +64,7 @@ class JobStore:
 
     @classmethod
     def connect(cls, url: str) -> "JobStore":
-        """Each job opens a connection, so the handshakes that the newer protocol and the driver's name need are
-        spared."""
+        """Each job opens a connection, so it is spared the handshakes of the newer protocol and the driver's name."""
         return cls(Redis.from_url(url, socket_connect_timeout=5, socket_timeout=15, protocol=2, driver_info=None))
 
     def submit(
@@ -270,9 +269,9 @@ class JobStore:
         limit = datetime.now(UTC) - timedelta(seconds=seconds)
         for state in STATES[len(_OPEN) :]:
             kept = 0
-            while (jobs := self._jobs(self._redis.zrange(_index(state), kept, kept + 99))) and jobs[
-                0
-            ].submitted_at < limit:
+            while jobs := self._jobs(self._redis.zrange(_index(state), kept, kept + 99)):
+                if jobs[0].submitted_at >= limit:
+                    break
                 kept += sum(not (job.finished_at and job.finished_at < limit and self.delete(job.id)) for job in jobs)
 
     def _change(self, job_id: str, states: Sequence[State], *parts: Any, **terms: Any) -> Claim | None:

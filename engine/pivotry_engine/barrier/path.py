@@ -225,9 +225,8 @@ class Path:
         for k in range(self.bounds):
             slack = self.slack[k] + longer_primal * current.slack[k]
             product = slack * (self.multiplier[k] + longer_dual * current.multiplier[k])
-            trial.aim[k] = current.aim[k] + max(
-                min(max(product, 0.1 * target), 10.0 * target) - product, -10.0 * target
-            )
+            wanted: float = min(max(product, 0.1 * target), 10.0 * target)
+            trial.aim[k] = current.aim[k] + max(wanted - product, -10.0 * target)
         self.solve(trial, refine)
         new_primal, new_dual = min(trial.primal_step, 1.0), min(trial.dual_step, 1.0)
         if self.one_step:

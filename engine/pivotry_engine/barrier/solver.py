@@ -15,6 +15,7 @@ from pivotry_engine.barrier.plan import plan_factorization
 from pivotry_engine.barrier.primal import PrimalBarrier
 from pivotry_engine.barrier.progress import Progress
 from pivotry_engine.barrier.start import start
+from pivotry_engine.barrier.tolerances import TOLERANCE, feasibility_tolerances, gap_tolerance
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor, Standing
@@ -22,7 +23,6 @@ from pivotry_engine.options import Options
 from pivotry_engine.solution import Solution, Termination
 
 ALGORITHM = "barrier"
-TOLERANCE = 1e-8
 CROSSOVER_GAP = 1e-11
 """A few more iterations settle which variables are on their bounds, and spare the simplex thousands."""
 NEARLY = 1e-6
@@ -47,11 +47,8 @@ class Barrier:
         self._method = options.barrier if options.barrier and options.barrier > 0 else 3
         self._form = Form(program, hessian, options.scale != 0)
         self.plan = plan_factorization(self._form, options)
-        self._tolerances = (
-            options.tolpinf or options.inftol or TOLERANCE,
-            options.toldinf or options.inftol or TOLERANCE,
-        )
-        self._gap_tolerance = options.pdgaptol or (10.0**-options.sigfig if options.sigfig else TOLERANCE)
+        self._tolerances = feasibility_tolerances(options)
+        self._gap_tolerance = gap_tolerance(options)
         self._is_strict, self._is_watched = not options.loosens_check, False
         self._best = _Iterate(math.inf, np.zeros(len(self._form.linear)), np.ones(len(self._form.linear)))
         self._iterations = self._escapes = 0

@@ -1,11 +1,11 @@
-"""Reads the JSON model. The named and the network form are rewritten as the sparse one, which becomes the model."""
+"""Reads the JSON model. Every form goes by way of the sparse one."""
 
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -15,12 +15,12 @@ from pivotry_engine.errors import ModelError
 from pivotry_engine.formats import json_schema as schema
 from pivotry_engine.formats.bounds import with_infinities
 from pivotry_engine.formats.formulas import parse_formula
+from pivotry_engine.formats.json_forms import Item, listed, named_to_sparse, network_to_sparse
 from pivotry_engine.formats.nl.expressions import with_expressions
 from pivotry_engine.formats.nl.graph_builder import GraphBuilder
 from pivotry_engine.formats.quadratic import hessian_of
 from pivotry_engine.model import ColumnKind, Floats, Ints, Model, Objective, Sense, SpecialOrderedSet, Suffixes
 
-Item = TypeVar("Item")
 _KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKind.INTEGER}
 _UNION_LABEL = re.compile(r"(list\[)?(Named|Sparse)Objective\]?")
 
@@ -37,9 +37,9 @@ def read_json(text: bytes) -> Model:
         if "matrix" in document:
             return _build(schema.SparseModel.model_validate(document))
         if "arcs" in document or "nodes" in document:
-            return _build(_network_to_sparse(schema.NetworkModel.model_validate(document)))
+            return _build(network_to_sparse(schema.NetworkModel.model_validate(document)))
         named = schema.NamedModel.model_validate(document)
-        return _with_slp_suffixes(_build(_to_sparse(named)), named)
+        return _with_slp_suffixes(_build(named_to_sparse(named)), named)
     except ValidationError as error:
         # Of a union's complaints, the deepest is about the branch that the author meant.
         worst = max(error.errors(include_url=False, include_input=False), key=lambda entry: len(entry["loc"]))
@@ -71,109 +71,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _listed(items: Item | list[Item]) -> list[Item]:
-    return items if isinstance(items, list) else [items]
-
-
-def _to_sparse(named: schema.NamedModel) -> schema.SparseModel:
-    places = {name: place for place, name in enumerate(named.variables)}
-
-    def columns_of(names: Iterable[str], path: str) -> list[int]:
-        try:
-            return [places[name] for name in names]
-        except KeyError as error:
-            raise ModelError(f"{path}: unknown variable {error}") from None
-
-    matrix = schema.Triplets()
-    for row, (name, constraint) in enumerate(named.constraints.items()):
-        matrix.row += [row] * len(constraint.terms)
-        matrix.column += columns_of(constraint.terms, f"constraints.{name}.terms")
-        matrix.value += constraint.terms.values()
-    objectives = []
-    for goal in _listed(named.objective):
-        linear = np.zeros(len(places))
-        linear[columns_of(goal.terms, "objective.terms")] = list(goal.terms.values())
-        quadratic = schema.Triplets(
-            row=columns_of((term[0] for term in goal.quadratic), "objective.quadratic"),
-            column=columns_of((term[1] for term in goal.quadratic), "objective.quadratic"),
-            value=[term[2] for term in goal.quadratic],
-        )
-        objectives.append(
-            schema.SparseObjective(
-                name=goal.name,
-                sense=goal.sense,
-                constant=goal.constant,
-                formula=goal.formula,
-                linear=linear.tolist(),
-                quadratic=quadratic,
-            )
-        )
-    variables, constraints = named.variables.values(), named.constraints.values()
-    return schema.SparseModel(
-        name=named.name,
-        variables=schema.SparseVariables(
-            name=list(places),
-            lower=[variable.lower for variable in variables],
-            upper=[variable.upper for variable in variables],
-            type=[variable.type for variable in variables],
-            initial=[each.initial or 0.0 for each in variables]
-            if any(each.initial is not None for each in variables)
-            else None,
-        ),
-        objective=objectives,
-        constraints=schema.SparseConstraints(
-            name=list(named.constraints),
-            formula=[row.formula for row in constraints],
-            lower=[row.lower if row.equals is None else row.equals for row in constraints],
-            upper=[row.upper if row.equals is None else row.equals for row in constraints],
-        ),
-        matrix=matrix,
-        sos=[
-            schema.SparseSet(
-                name=name,
-                type=sos.type,
-                columns=columns_of(sos.weights, f"sos.{name}"),
-                weights=[*sos.weights.values()],
-            )
-            for name, sos in named.sos.items()
-        ],
-    )
-
-
-def _network_to_sparse(network: schema.NetworkModel) -> schema.SparseModel:
-    places = {name: place for place, name in enumerate(network.nodes)}
-    matrix, names, seen = schema.Triplets(), [], Counter[str]()
-    for column, arc in enumerate(network.arcs):
-        for key, node, sign in (("from", arc.tail, 1.0), ("to", arc.head, -1.0)):
-            if node is not None and node not in places:
-                raise ModelError(f"arcs.{column}.{key}: unknown node {node!r}")
-            if node is not None and arc.tail != arc.head:
-                matrix.row.append(places[node])
-                matrix.column.append(column)
-                matrix.value.append(sign)
-        ends = f"{arc.tail or ''}->{arc.head or ''}"
-        seen[ends] += arc.name is None
-        names.append(arc.name or (ends if seen[ends] <= 1 else f"{ends}#{seen[ends]}"))
-    sides = [
-        (node.lower, node.upper) if node.model_fields_set - {"supply"} else (node.supply or 0.0,) * 2
-        for node in network.nodes.values()
-    ]
-    return schema.SparseModel(
-        name=network.name,
-        variables=schema.SparseVariables(
-            name=names,
-            lower=[arc.lower for arc in network.arcs],
-            upper=[arc.upper for arc in network.arcs],
-            type=[arc.type for arc in network.arcs],
-        ),
-        objective=schema.SparseObjective(name="cost", sense=network.sense, linear=[arc.cost for arc in network.arcs]),
-        constraints=schema.SparseConstraints(
-            name=list(places), lower=[side[0] for side in sides], upper=[side[1] for side in sides]
-        ),
-        matrix=matrix,
-    )
-
-
 def _build(sparse: schema.SparseModel) -> Model:
     variables, constraints = sparse.variables, sparse.constraints
     rows, columns = len(constraints.lower), len(variables.lower)
@@ -199,7 +96,7 @@ def _build(sparse: schema.SparseModel) -> Model:
                 if goal.quadratic != schema.Triplets()
                 else None,
             )
-            for goal in _listed(sparse.objective)
+            for goal in listed(sparse.objective)
         ],
         matrix=matrix,
         row_lower=_bounds(constraints.lower, -np.inf),
@@ -218,7 +115,7 @@ def _build(sparse: schema.SparseModel) -> Model:
 
 
 def _with_formulas(model: Model, sparse: schema.SparseModel) -> Model:
-    of_goals = [goal.formula for goal in _listed(sparse.objective)]
+    of_goals = [goal.formula for goal in listed(sparse.objective)]
     of_rows = _sized(sparse.constraints.formula or [None] * model.row_count, model.row_count, "constraints.formula")
     if all(text is None for text in (*of_goals, *of_rows)):
         return model

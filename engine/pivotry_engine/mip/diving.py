@@ -1,5 +1,4 @@
-"""Rounding and diving (Achterberg, 2007, chapter 9): fix a variable, propagate, solve again, and back up at
-most once."""
+"""Rounding and diving (Achterberg, 2007, chapter 9): fix, propagate, solve again, and back up at most once."""
 
 import cython
 from cython import bint
@@ -86,9 +85,8 @@ class Diver:
         if column >= self.model.columns:
             return distance
         # A step too small to matter, or one that rounding could take later, is left for last.
-        delay: float = 1e9 * (not self.model.down_locks[column] or not self.model.up_locks[column]) + 1e6 * (
-            distance < 0.01
-        )
+        can_round: bint = not self.model.down_locks[column] or not self.model.up_locks[column]
+        delay: float = 1e9 * can_round + 1e6 * (distance < 0.01)
         if rule == BY_LOCKS:
             return delay + (self.model.up_locks[column] if up else self.model.down_locks[column]) + distance
         if rule == BY_LENGTH:

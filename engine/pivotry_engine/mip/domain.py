@@ -59,9 +59,8 @@ class Domain:
         return bool(self.infeasible)
 
     def bounds(self) -> tuple[Floats, Floats]:
-        return to_array(self.lower, self.model.columns, np.float64), to_array(
-            self.upper, self.model.columns, np.float64
-        )
+        columns = self.model.columns
+        return to_array(self.lower, columns, np.float64), to_array(self.upper, columns, np.float64)
 
     def tighten(self, column: cint, upper: bint, value: float) -> cint:
         """A value that is no tighter is ignored. One past the other bound makes the domain `infeasible`."""

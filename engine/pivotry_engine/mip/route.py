@@ -18,7 +18,7 @@ from pivotry_engine.model import ColumnKind, Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import BRANCH_AND_BOUND
-from pivotry_engine.presolve import ALL_RULES, OSL_RULES
+from pivotry_engine.presolve import rules_for
 from pivotry_engine.problem import Problem
 from pivotry_engine.solution import Solution, Termination
 from pivotry_engine.statuses import incoming_basis
@@ -72,9 +72,7 @@ class _Route:
             ledger.offer(start, polish=True)
             self._monitor.log(f"The incoming values {'are no' if ledger.values is None else 'give a'} solution")
         settings = Settings.from_options(options, program.linear.sense)
-        rules = (
-            None if options.simplify == -1 else ALL_RULES if options.simplify is None else OSL_RULES[options.simplify]
-        )
+        rules = rules_for(options.simplify)
         basis = None if options.mipstartstatus == 0 else incoming_basis(self._problem.model)
         frame = Frame(program, np.arange(len(program.integer), dtype=np.int32), basis=basis)
         if self._continuous:

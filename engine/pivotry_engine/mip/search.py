@@ -189,9 +189,8 @@ class Search:
         self.diver.round_by_locks()
         if self.fix_by_reduced_costs() or (self.policy.supernodes and self.preprocess(before)):
             return TIGHTENED
-        if self.plunged == 0 and self.diver.work < self.policy.dive_share * self.spent() * (
-            1.0 if self.incumbent.has_guide else 3.0
-        ):
+        eagerness: float = 1.0 if self.incumbent.has_guide else 3.0
+        if self.plunged == 0 and self.diver.work < self.policy.dive_share * self.spent() * eagerness:
             self.plunged = 1
             self.diver.dive(1 << 30, 0.1 * self.spent() + 1e6)
             return TIGHTENED

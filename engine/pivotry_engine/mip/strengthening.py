@@ -1,5 +1,4 @@
-"""OSL's 0-1 preprocessing, by probing: fixed variables, common bounds, equivalent variables and stronger
-coefficients."""
+"""OSL's 0-1 preprocessing, by probing: fixed and equivalent variables, common bounds and stronger coefficients."""
 
 from dataclasses import replace
 

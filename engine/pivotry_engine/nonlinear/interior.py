@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pivotry_engine.barrier.log import BarrierLog
+from pivotry_engine.barrier.tolerances import feasibility_tolerances, gap_tolerance
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor, Standing
 from pivotry_engine.nonlinear.elastic import PENALTY, Elastic
@@ -18,7 +19,6 @@ from pivotry_engine.options import Options
 from pivotry_engine.options.directive import NONLINEAR_BARRIER
 from pivotry_engine.solution import Solution, Termination
 
-TOLERANCE = 1e-8
 NEARLY = 1e-5
 MOST_ITERATIONS = 3000
 DIVERGED = 1e20
@@ -41,11 +41,8 @@ class Interior:
         )
         self._log = BarrierLog(options, monitor)
         self._log.describe(self._newton.plan)
-        self._tolerances = (
-            options.tolpinf or options.inftol or TOLERANCE,
-            options.toldinf or options.inftol or TOLERANCE,
-        )
-        self._gap_tolerance = options.pdgaptol or (10.0**-options.sigfig if options.sigfig else TOLERANCE)
+        self._tolerances = feasibility_tolerances(options)
+        self._gap_tolerance = gap_tolerance(options)
         self.point = Iterate(problem, self._newton, options.muinit or opening.mu, opening.push, options.pdstepmult)
         if opening.duals is not None:
             self.point.y = np.divide(
@@ -115,12 +112,11 @@ class Interior:
     def _lower_mu(self, primal: float, dual: float, products: Floats, least: float) -> None:
         point = self.point
         size = max(1.0, point.z.mean() / 100) if len(products) else 1.0
-        while point.mu > least and max(primal, dual, np.abs(products - point.mu).max(initial=0.0) / size) <= 10 * max(
-            point.mu, 1e-11
-        ):
-            point.set_mu(
-                max(least, min(0.2 * point.mu, point.mu**1.5)) if point.mu > 1e-9 else max(least, 0.1 * point.mu)
-            )
+        while point.mu > least:
+            error = max(primal, dual, np.abs(products - point.mu).max(initial=0.0) / size)
+            if not error <= 10 * max(point.mu, 1e-11):
+                break
+            point.set_mu(max(least, min(0.2 * point.mu, point.mu**1.5) if point.mu > 1e-9 else 0.1 * point.mu))
             if point.mu < 1e-9:
                 break
 

@@ -46,6 +46,5 @@ def _trials(given: Floats) -> Iterator[Floats]:
     rng = np.random.default_rng(0)
     for number in range(RANDOM_TRIES):
         size = 10.0 ** (number // 10 - 2)
-        yield given + size * (1 + np.abs(given)) * rng.uniform(-(number % 2), 1, len(given)) * (
-            -1 if number % 10 == 8 else 1
-        )
+        sign = -1 if number % 10 == 8 else 1
+        yield given + sign * size * (1 + np.abs(given)) * rng.uniform(-(number % 2), 1, len(given))

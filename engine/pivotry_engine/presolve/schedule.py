@@ -40,6 +40,11 @@ OSL_RULES = (_BASIC, replace(_BASIC, doubletons=True), replace(_BASIC, substitut
 """By the value of `simplify`."""
 
 
+def rules_for(simplify: int | None) -> Rules | None:
+    """None for no presolve."""
+    return ALL_RULES if simplify is None else None if simplify == -1 else OSL_RULES[simplify]
+
+
 def presolve(
     program: LinearProgram,
     rules: Rules,

@@ -77,9 +77,8 @@ class ActiveSet:
         gradient = self._cost + self._hessian @ self._x
         self._duals = self._factors.solve(gradient[self._basic], True)
         noise = max(self._noise, 1e-14 * np.abs(self._duals).max(initial=0.0))
-        return gradient - self._transposed @ self._duals, self._dual_tolerance * (
-            self._scale + np.abs(gradient)
-        ) + noise
+        tolerances = self._dual_tolerance * (self._scale + np.abs(gradient)) + noise
+        return gradient - self._transposed @ self._duals, tolerances
 
     def _nonbasic_room(self) -> tuple[np.ndarray, np.ndarray]:
         """Which nonbasic variables can rise, and which can fall."""
@@ -124,9 +123,8 @@ class ActiveSet:
         projected = bent - self._transposed @ self._factors.solve(bent[self._basic], True)
         column = self._reduced.solve_transposed(projected[self._superbasic[:-1]])
         curvature = float(direction @ bent - column @ column)
-        if abs(curvature) <= FLAT * (
-            self._curvature @ direction**2 + 1e-9 * self._curvature.max() * (direction @ direction)
-        ):
+        usual = self._curvature @ direction**2 + 1e-9 * self._curvature.max() * (direction @ direction)
+        if abs(curvature) <= FLAT * usual:
             curvature = 0.0
         self._reduced.append(column, np.sqrt(max(curvature, 0.0)))
         self._is_flat, self._is_concave, self._newton_steps = curvature <= 0, curvature < 0, 0

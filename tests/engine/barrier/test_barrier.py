@@ -140,7 +140,7 @@ def test_the_directives_of_the_factorization():
     assert "on the normal equations" in plan_of(PACKING, "dialect=loqo primal")
     dense = as_model(replace(PROGRAM, matrix=csc_array(hstack([np.ones((120, 1)), PROGRAM.matrix[:, 1:]]))))
     assert "1 dense lines" in plan_of(dense, "densecol=50") == plan_of(dense, "dense=50")
-    assert "dense lines" not in plan_of(dense, "densecol=500")
+    assert all("dense lines" not in plan_of(dense, words) for words in ("densecol=500", "densecol=50 dense=500"))
     assert "dense lines" in plan_of(dense, "") or "augmented" in plan_of(dense, "")
     ends = {solve(PACKING, f"barrier=3 densethr={density}").variables.value.tobytes() for density in (0, 1)}
     assert len(ends) == 2

@@ -61,8 +61,7 @@ class Evaluation:
         return primal_violation(self._model, self._matrix, self._values, self.activity, curved)
 
     def dual_violation_and_gap(self, duals: Floats) -> tuple[float, float]:
-        """A multiplier is an error if it is small, or else presses on a bound, and then its distance counts as
-        a gap."""
+        """A multiplier is an error if it is small. Otherwise it presses on a bound, whose distance is a gap."""
         model, sense = self._model, int(self._goal.sense)
         reduced, own = self.gradient(sense, duals), self.gradient(sense, 0 * duals).total
         scale = 1 + abs(self.objective)

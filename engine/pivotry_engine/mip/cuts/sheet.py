@@ -138,7 +138,6 @@ class Sheet:
             column, coefficient = index[k], value[index[k]]
             if self.integer[column] and fabs(coefficient) > violation > 1e-4 * largest:
                 value[column] = violation if coefficient > 0.0 else -violation
-                self.right -= (coefficient - value[column]) * (
-                    self.upper[column] if coefficient > 0.0 else self.lower[column]
-                )
+                far: float = self.upper[column] if coefficient > 0.0 else self.lower[column]
+                self.right -= (coefficient - value[column]) * far
         return fabs(self.right) < 1e9 * largest

@@ -58,9 +58,9 @@ class Convergence:
 
     def _is_steady(self, count: float, tolerance: float) -> bool:
         recent = self._objectives[-int(count) :]
-        return 0 < count <= len(self._objectives) and np.ptp(recent) <= tolerance * max(
-            abs(float(np.mean(recent))), 1e-3
-        )
+        if not 0 < count <= len(self._objectives):
+            return False
+        return bool(np.ptp(recent) <= tolerance * max(abs(float(np.mean(recent))), 1e-3))
 
     def is_reached(self, verdicts: Verdicts, delta: Floats) -> bool:
         controls = self._controls

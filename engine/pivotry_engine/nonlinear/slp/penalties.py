@@ -11,8 +11,7 @@ LARGEST_COST = 1e12
 
 class Penalties:
     def __init__(self, controls: Controls, error_row: np.ndarray, steepness: Floats) -> None:
-        """A row starts at the power of the granularity that best matches its `steepness` to the objective's,
-        the last."""
+        """A row starts at the power of the granularity that best matches its `steepness` to the last, the goal's."""
         self._controls, self.cost, self.delta_cost = controls, controls.errorcost, controls.deltacost
         ratio = (steepness[-1] / np.maximum(steepness[error_row], 1e-9) / 20).clip(1, 1e6)
         self._base = controls.granularity ** np.round(np.log(ratio) / np.log(controls.granularity))
@@ -29,9 +28,8 @@ class Penalties:
 
     def update(self, errors: Floats, excess: Floats, objective: float) -> None:
         controls, active = self._controls, errors >= self._controls.errortol_a
-        self.are_active = bool(active.any()) and float(self.costs @ errors) >= max(
-            controls.evtol_a, controls.evtol_r * abs(objective)
-        )
+        negligible = max(controls.evtol_a, controls.evtol_r * abs(objective))
+        self.are_active = bool(active.any()) and float(self.costs @ errors) >= negligible
         if self.are_active:
             self.cost = min(self.cost * controls.errorcostfactor, controls.errormaxcost, LARGEST_COST)
             if SlpBit.ESCALATEPENALTIES in controls.bits:

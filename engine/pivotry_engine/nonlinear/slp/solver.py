@@ -167,10 +167,8 @@ class _Slp:
             )
 
     def _solution(self, termination: Termination, cause: str = "") -> Solution:
-        self._monitor.log(
-            f"SLP ends after {self._iteration} linearisations and {self._lp.iterations} simplex iterations"
-            + f": {cause}" * bool(cause)
-        )
+        line = f"SLP ends after {self._iteration} linearisations and {self._lp.iterations} simplex iterations"
+        self._monitor.log(f"{line}: {cause}" if cause else line)
         return Solution(
             termination=termination,
             algorithm=SLP[0],
