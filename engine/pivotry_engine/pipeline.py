@@ -77,7 +77,7 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
                 check = judge(solution)
         with stage("analysis"):
             analysis = analyse(program, solution, check.passed, options, monitor, is_linear)
-    result = build_result(problem, solution, check, analysis, options, monitor.seconds)
+        result = build_result(problem, solution, check, analysis, options, monitor.seconds)
     log_summary(monitor, result, options)
     return result
 

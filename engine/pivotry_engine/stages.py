@@ -18,9 +18,12 @@ class Stages:
         self._count += 1
         if self._options.trace:
             self._monitor.log(f"Stage {self._count}: {name}" if self._options.trace == 2 else f"Stage: {name}", 0)
+        if not self._options.printcpu:
+            yield
+            return
         started = time.thread_time()
         yield
         seconds = time.thread_time() - started
         self._total += seconds
-        if self._options.printcpu and seconds > self._options.printcpu:
+        if seconds > self._options.printcpu:
             self._monitor.log(f"Processor time: {name} {seconds:.4f} s, in all {self._total:.4f} s", 0)

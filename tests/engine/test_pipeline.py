@@ -74,7 +74,9 @@ def test_the_seed_fixes_the_path():
 
 def test_directives_that_shape_the_log():
     assert log_of(PACKING, "outlev=0") == []
-    assert len(log_of(PACKING, "outlev=2")) == len(log_of(PACKING, "outlev=1")) + 1
+    usual, more = (log_of(PACKING, f"outlev={level}") for level in (1, 2))
+    assert more[2].startswith("Coefficient sizes: matrix") and len(more) == len(usual) + 3
+    assert more[3:5] == ["Variables: 120 boxed", "Constraints: 60 inequalities"]
     assert [line.split()[0] for line in log_of(PACKING, "logfreq=5 maxiter=16") if "phase" in line] == ["5", "10", "15"]
 
 

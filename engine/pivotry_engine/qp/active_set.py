@@ -20,6 +20,7 @@ FLAT = 1e-11
 """Curvature below this share of its terms is none."""
 EXPANSION_STEPS = 2000
 """The feasibility tolerance grows over so many steps, so that none is zero (Gill and others, 1989)."""
+MOST_CONFIRMATIONS = 5
 
 
 class ActiveSet:
@@ -51,6 +52,7 @@ class ActiveSet:
         self._reduced = ReducedHessian()
         self._is_flat, self._newton_steps, self._expansions = False, 0, 0
         self._noise = 0.0
+        self._confirmed_at, self._confirmations = -1, 0
         self._tried: set[int] = set()
         self._ray: Floats | None = None
         self.iterations = 0
@@ -61,7 +63,7 @@ class ActiveSet:
         return (self._x * self._scale)[: self._columns]
 
     def iterate(self) -> Termination | None:
-        """One iteration; or the verdict, if there is none to make."""
+        """At most one iteration; or the verdict, if there is none to make."""
         reduced_costs, tolerance = self._reduced_costs()
         left = np.abs(reduced_costs[self._superbasic])
         if not self._is_flat and (self._newton_steps >= 2 or (left <= tolerance[self._superbasic]).all()):
@@ -69,9 +71,17 @@ class ActiveSet:
             if entering is not None:
                 self._release(entering)
             elif self._program.offender is None or not self._release_for_curvature(reduced_costs, tolerance):
-                return Termination.OPTIMAL
+                return self._confirm()
         self.iterations += 1
         return self._move(reduced_costs)
+
+    def _confirm(self) -> Termination | None:
+        """Putting variables exactly on their bounds moves the gradient, so an optimum must hold after that too."""
+        if self._confirmed_at == self.iterations or self._confirmations == MOST_CONFIRMATIONS:
+            return Termination.OPTIMAL
+        self._confirmed_at, self._confirmations, self._newton_steps = self.iterations, self._confirmations + 1, 0
+        self._restart()
+        return None
 
     def _reduced_costs(self) -> tuple[Floats, Floats]:
         gradient = self._cost + self._hessian @ self._x

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_info
 
 from benchmarks.corpus import read_suite
 from pivotry_engine import Monitor, read_model, solve
+from pivotry_engine.ldl import ordering
 from tests.corpus import assert_right, cases
 from tests.logs import log_of
 from tests.random_programs import as_model, highs_verdict, packing_program, random_program, reducible_program
@@ -144,6 +145,13 @@ def test_the_directives_of_the_factorization():
     assert "dense lines" in plan_of(dense, "") or "augmented" in plan_of(dense, "")
     ends = {solve(PACKING, f"barrier=3 densethr={density}").variables.value.tobytes() for density in (0, 1)}
     assert len(ends) == 2
+
+
+def test_mindeg_rules_out_an_ordering_that_would_be_chosen(monkeypatch):
+    monkeypatch.setattr(ordering, "FILL_PAYS_FROM", 0)
+    model = as_model(packing_program(400))
+    assert "local fill" in plan_of(model, "")
+    assert "minimum degree" in plan_of(model, "mindeg")
 
 
 def with_repeated_equation(difference):
