@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pivotry_engine import ModelError, parse_model
+from pivotry_engine import ModelError, parse_model, solve
 from tests.stack import PIVOTRY
 
 HEAD = """\
@@ -63,14 +63,16 @@ def test_several_files_make_one_model(run):
     assert (len(documents), "cut off" in errors) == (1, True)
 
 
-def test_directives_choose_the_objective_and_the_sets(run):
-    expected = {
-        "obj gain bounds tight": -15,
-        "obj=gain bounds=tight": -15,
-        "obj=gain ranges=narrow": -12,
-        "rhs=high": 30,
-    }
-    assert {words: run(f"all.mps {words}")[0][0]["objective"] for words in expected} == pytest.approx(expected)
+CHOICES = {"obj gain bounds tight": -15, "obj=gain bounds=tight": -15, "obj=gain ranges=narrow": -12, "rhs=high": 30}
+
+
+def test_directives_choose_the_objective_and_the_sets():
+    model = parse_model((HEAD + TAIL).encode())
+    assert {words: solve(model, words).objective for words in CHOICES} == pytest.approx(CHOICES)
+
+
+def test_the_command_passes_those_choices_on(run):
+    assert run("all.mps obj gain bounds tight")[0][0]["objective"] == pytest.approx(-15)
     assert "rhs: the model has no 'mid'; it has low, high" in run("all.mps rhs=mid")[1]
 
 

@@ -1,5 +1,3 @@
-import ast
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,6 +5,7 @@ import pytest
 from pivotry_engine import OptionError, Options, parse_options
 from pivotry_engine.options import catalogue
 from pivotry_engine.options.listing import directives_page
+from tests import directive_tests
 
 
 def test_the_syntax():
@@ -41,19 +40,4 @@ def test_the_docs_page_is_current():
 
 @pytest.mark.parametrize("name", [entry.name for entry in catalogue()])
 def test_every_directive_is_set_by_a_test_of_its_own(name):
-    """The random mixes, and this file's tests of the syntax, show no effect and do not count."""
-    assert name in _words_set_by_tests()
-
-
-@cache
-def _words_set_by_tests():
-    files = [
-        file
-        for file in Path(__file__).parents[1].rglob("test_*.py")
-        if file != Path(__file__) and "random" not in file.name
-    ]
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
-    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
-    flags = {entry.name for entry in catalogue() if entry.type == "flag"}
-    words = {word for text in texts for word in text.lower().split()}
-    return {word.partition("=")[0] for word in words if "=" in word or word in flags}
+    assert name in directive_tests.tests_by_directive()

@@ -72,6 +72,12 @@ def test_the_seed_fixes_the_path():
     assert first == again != other
 
 
+def test_outfile_takes_the_solution_report(tmp_path):
+    solve(WORKSHOP, f"outfile={tmp_path / 'report'}")
+    lines = (tmp_path / "report").read_text().splitlines()
+    assert (lines[0], lines[2].split()[1], lines[-1]) == ("COLUMNS SECTION", WORKSHOP.column_names[0], "ENDOUT")
+
+
 def test_directives_that_shape_the_log():
     assert log_of(PACKING, "outlev=0") == []
     usual, more = (log_of(PACKING, f"outlev={level}") for level in (1, 2))
