@@ -68,8 +68,9 @@ def test_loose_tolerances_give_an_answer_that_is_called_inaccurate():
 
 def test_the_seed_fixes_the_path():
     flat = as_model(replace(packing_program(60), cost=0 * PACKING.column_upper, row_lower=PACKING.row_upper / 2))
-    first, again, other = (solve(flat, f"seed={seed}").variables.value.tolist() for seed in (1, 1, 2))
-    assert first == again != other
+    for way in ("simplex", "slp"):
+        first, again, other = (solve(flat, f"algorithm={way} seed={k}").variables.value.tolist() for k in (1, 1, 2))
+        assert first == again != other
 
 
 def test_outfile_takes_the_solution_report(tmp_path):

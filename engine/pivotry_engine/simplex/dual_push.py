@@ -16,6 +16,8 @@ from cython.cimports.pivotry_engine.simplex.state import DOWN, EITHER, State, pi
 from pivotry_engine.model import Floats
 
 SMALLEST_PIVOT = cython.declare(cython.double, 1e-5)
+# Of its row's largest entry. One smaller pivot can spoil the duals, and cost the simplex thousands of iterations.
+LEAST_SHARE = cython.declare(cython.double, 1e-6)
 TOLERANCE = cython.declare(cython.double, 1e-8)
 
 
@@ -64,6 +66,8 @@ def _ratio_test(state: State, row: PivotRow, cost: cython.p_double, whole: float
     longest: float = fabs(whole)
     chosen: cint = -1
     largest: float = SMALLEST_PIVOT
+    for k in range(row.count):
+        largest = max(largest, LEAST_SHARE * fabs(row.value[k]))
     for final in range(2):
         for k in range(row.count):
             move, size = state.move[row.variable[k]], fabs(row.value[k])

@@ -154,6 +154,14 @@ def test_mindeg_rules_out_an_ordering_that_would_be_chosen(monkeypatch):
     assert "minimum degree" in plan_of(model, "mindeg")
 
 
+@pytest.mark.parametrize("case", cases("lp-large", lambda row: row["name"] == "world"))
+def test_crossover_takes_no_pivot_that_is_tiny_beside_its_row(case):
+    """Its pushes take under 7,000 iterations. One such pivot left the simplex 20,000 more."""
+    result = solve(read_model(case["path"]), "barrier=3 bs_switch=2")
+    assert_right(result.to_dict(), case)
+    assert result.iterations < 12_000
+
+
 def with_repeated_equation(difference):
     row = PROGRAM.matrix[[0]]
     lower = np.append(PROGRAM.row_lower, [3.0, 3.0 + difference])

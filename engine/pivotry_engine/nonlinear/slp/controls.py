@@ -13,6 +13,7 @@ class Controls:
         for name in DERIVED_TOLERANCES:
             if self._values[name] < 0:
                 self._values[name] = 10 * self._values["validationtarget_r"]
+        self.seed = options.seed or 0
         self.bits = SlpBit(int(self._values["algorithm"]) & sum(SlpBit))
 
     def __getattr__(self, name: str) -> float:

@@ -98,7 +98,8 @@ class Linearisation:
 
     def _solve(self, program: LinearProgram, primal: bool) -> Solution:
         """The first is presolved. Polishing then solves it again as it was given."""
-        quiet, settings = self._monitor.watching_only(), replace(_SETTINGS, method=1 if primal else 2)
+        quiet = self._monitor.watching_only()
+        settings = replace(_SETTINGS, method=1 if primal else 2, seed=self._controls.seed)
         if self.basis is None and not (presolved := presolve(program, ALL_RULES, quiet)).refutation:
             solution = presolved.restore(Simplex(presolved.program).solve(settings, quiet))
             self.basis, self.iterations = solution.basis, self.iterations + solution.iterations
