@@ -103,6 +103,9 @@ def test_the_loqo_command_writes_a_report_named_after_the_model(where, request, 
     assert float(Path("shop.out").read_text().splitlines()[2].split()[2]) == pytest.approx(4, abs=1e-3)
     assert (loqo("a.mps outfile=mine.txt").returncode, loqo("a.mps sigfig=99").returncode) == (0, 2)
     assert {path.name for path in Path().glob("*.*t")} == {"shop.out", "___up_.out", "mine.txt"}
+    with subprocess.Popen([sys.executable, "loqo", "a.mps"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as unread:
+        unread.stdout.close()
+        assert (unread.stderr.read(), unread.wait()) == (b"", 1)
 
 
 def test_a_bad_setting_names_its_line():

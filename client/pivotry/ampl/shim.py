@@ -7,6 +7,7 @@ from typing import Any
 
 from pivotry import Client, JobError, PivotryError, RefusedError, __version__
 from pivotry.ampl.sol import Stub, solve_message, write_sol
+from pivotry.cli import without_traceback
 from pivotry.cli.display import Display, printable
 from pivotry.cli.run import Run, directed_stderr
 from pivotry.directives import integer_setting, phrases, settings
@@ -27,7 +28,10 @@ Solves STUB.nl and writes STUB.sol. Directives come from ${name}_options, then f
 
 
 def main(arguments: list[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    return without_traceback(lambda: _run(sys.argv[1:] if arguments is None else arguments))
+
+
+def _run(arguments: list[str]) -> int:
     name = program_name()
     words = [word for word in arguments if word not in ("-AMPL", "-s")]
     directives = " ".join([os.environ.get(f"{name}_options", ""), *words[1:]])

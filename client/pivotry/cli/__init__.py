@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable
 
 from pivotry import __version__
 
@@ -18,8 +19,12 @@ def main(arguments: list[str] | None = None) -> int:
     given, words = parser.parse_known_args(arguments)
     if any(given.command != "solve" or word.startswith("--") for word in words):
         parser.error(f"unrecognized arguments: {' '.join(words)}")
+    return without_traceback(lambda: _run(given, words))
+
+
+def without_traceback(command: Callable[[], int]) -> int:
     try:
-        return _run(given, words)
+        return command()
     except KeyboardInterrupt:
         return 1
     except BrokenPipeError:

@@ -6,11 +6,6 @@ cdef inline double worse(double first, double second) noexcept nogil:
     return second if second > first or second != second else first
 
 
-cdef inline double unit_for(double coefficient) noexcept nogil:
-    """What counts as 1 in a row or objective with this largest coefficient, so that scaling down hides nothing."""
-    return coefficient if 0.0 < coefficient < 1.0 else 1.0
-
-
 cdef inline bint has_no_bound(double slope, double lower, double upper) noexcept nogil:
     return not fabs(lower if slope > 0.0 else upper) < INFINITY
 

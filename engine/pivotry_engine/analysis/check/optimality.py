@@ -4,12 +4,12 @@ import cython
 import numpy as np
 from cython import int as cint
 from cython.cimports.libc.math import fabs
-from cython.cimports.pivotry_engine.analysis.check.kernels import bound_for, has_no_bound, unit_for, worse
+from cython.cimports.pivotry_engine.analysis.check.kernels import bound_for, has_no_bound, worse
 from cython.cimports.pivotry_engine.native.memory import doubles_of
 from numpy.typing import ArrayLike
 
 from pivotry_engine.analysis.check.kernels import vectors
-from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, unit
 from pivotry_engine.model import Floats, Model, Objective
 
 _ROUNDING = cython.declare(cython.double, ROUNDING)
@@ -31,12 +31,12 @@ def primal_violation(model: Model, matrix: Matrix, values: Floats, activity: Sum
     worst: float = 0.0
     for j in range(len(columns[0])):
         worst = worse(worst, _outside(value[j], lower[j], upper[j], 1.0))
-    rows = vectors(model.row_count, *activity, model.row_lower, model.row_upper, matrix.largest_in_rows().copy())
+    rows = vectors(model.row_count, *activity, model.row_lower, model.row_upper, unit(matrix.largest_in_rows()))
     rows[4][np.array(curved, int)] = 1.0
-    total, size, coefficient = doubles_of(rows[0]), doubles_of(rows[1]), doubles_of(rows[4])
+    total, size, row_unit = doubles_of(rows[0]), doubles_of(rows[1]), doubles_of(rows[4])
     lower, upper = doubles_of(rows[2]), doubles_of(rows[3])
     for i in range(len(rows[0])):
-        worst = worse(worst, _outside(total[i], lower[i], upper[i], unit_for(coefficient[i]) + _TERM_WEIGHT * size[i]))
+        worst = worse(worst, _outside(total[i], lower[i], upper[i], row_unit[i] + _TERM_WEIGHT * size[i]))
     return worst
 
 
@@ -58,7 +58,7 @@ def dual_violation_and_gap(
         curved_terms = float(bend.size @ np.abs(values))
         row_sums = curvature(objective.quadratic, np.ones(len(values))).size
         largest_coefficient = worse(largest_coefficient, _largest(row_sums))
-    cost_unit: float = unit_for(largest_coefficient)
+    cost_unit = float(unit(largest_coefficient))
     by_column = _judge_reduced_costs(model, values, slopes, priced, cost_unit)
     by_row = _judge_duals(model, matrix, activity, duals, cost_unit, _largest(slopes))
     terms = by_column[2] + by_row[2] + curved_terms

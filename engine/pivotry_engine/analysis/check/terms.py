@@ -67,3 +67,8 @@ def curvature(quadratic: csc_array | FactoredQuadratic | None, values: Floats) -
 def largest(*arrays: Floats) -> float:
     """The greatest entry, at least 0. NaN is passed on, so that it fails every comparison."""
     return float(np.max([array.max(initial=0.0) for array in arrays]))
+
+
+def unit(coefficient: Floats | float) -> Floats:
+    """What counts as 1 in a row or objective with this largest coefficient, so that scaling down hides nothing."""
+    return np.where(coefficient > 0, np.minimum(coefficient, 1.0), 1.0)
