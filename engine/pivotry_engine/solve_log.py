@@ -1,5 +1,7 @@
 """The lines around an algorithm's own log."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pivotry_engine.description import size_ranges
@@ -40,7 +42,8 @@ def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
     if directives := options.to_directives():
         monitor.log(f"Directives: {directives}")
     if monitor.log_level >= 2:
-        spans = (f"{part} {_span(span)}" for part, span in size_ranges(model, objective).items())
+        linear_part = replace(objective, quadratic=None)  # a factored Q would be dense if it were multiplied out
+        spans = (f"{part} {_span(span)}" for part, span in size_ranges(model, linear_part).items())
         monitor.log(f"Coefficient sizes: {', '.join(spans)}")
         for title, kinds, counts in (
             ("Variables", _COLUMN_KINDS, _census(model.column_lower, model.column_upper)),

@@ -201,7 +201,7 @@ def test_the_active_set_has_superbasics_a_crash_and_warm_starts():
     assert "sup" in solve(PORTFOLIO, "bs_switch=2").variables.suffixes["sstatus"]
 
 
-@pytest.mark.parametrize("directives", ["", "algorithm=qp_simplex"])
+@pytest.mark.parametrize("directives", ["", "algorithm=qp_simplex", "outlev=2"])
 def test_a_factored_objective_is_solved_without_multiplying_out(directives):
     forms = csr_array(np.random.default_rng(0).normal(size=(4, 60)))
     factored = FactoredQuadratic(csc_array((60, 60)), forms, np.arange(1.0, 5))
