@@ -1,7 +1,6 @@
 """The way through a problem with a quadratic objective: its convexity, its integers, and what may be claimed."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -50,12 +49,10 @@ def _solve_quadratic(
     values: Floats | None = None,
 ) -> Solution:
     rows, columns = problem.model.matrix.shape
-    if not (added := len(program.linear.cost) - columns):
-        return solve_quadratic(program, options, monitor, partial(may_stand, problem, monitor), basis, values)
-    if basis:
+    if added := len(program.linear.cost) - columns:
         defining_rows = np.full(added, BasisStatus.AT_LOWER, np.int8)
-        basis = Basis(np.pad(basis.columns, (0, added)), np.append(basis.rows, defining_rows))
-    values = None if values is None else np.append(values, program.linear.matrix[rows:, :columns] @ values)
+        basis = basis and Basis(np.pad(basis.columns, (0, added)), np.append(basis.rows, defining_rows))
+        values = None if values is None else np.append(values, program.linear.matrix[rows:, :columns] @ values)
 
     def accept(claim: Solution) -> bool:
         return may_stand(problem, monitor, claim.truncated(rows, columns))

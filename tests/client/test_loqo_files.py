@@ -72,7 +72,7 @@ def test_directives_choose_the_objective_and_the_sets():
 
 
 def test_the_command_passes_those_choices_on(run):
-    assert run("all.mps obj gain bounds tight")[0][0]["objective"] == pytest.approx(-15)
+    assert {words: run(f"all.mps {words}")[0][0]["objective"] for words in CHOICES} == pytest.approx(CHOICES)
     assert "rhs: the model has no 'mid'; it has low, high" in run("all.mps rhs=mid")[1]
 
 

@@ -9,6 +9,7 @@ from cython import p_int
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, ints_of
 from scipy.sparse import csc_array
 
+from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.model import Floats, Ints
 
 
@@ -38,8 +39,8 @@ def find_network(matrix: csc_array) -> Network | None:
     columns: cint = matrix.shape[1]
     if matrix.nnz > 2 * matrix.shape[1]:
         return None
-    starts, indices = matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)
-    values, arena = matrix.data.astype(np.float64, copy=False), Arena()
+    starts, indices, values = arrays_of(matrix)
+    arena = Arena()
     start, index, value, link = ints_of(starts), ints_of(indices), doubles_of(values), arena.ints(rows)
     for row in range(rows):
         link[row] = 2 * row

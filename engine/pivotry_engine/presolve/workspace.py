@@ -9,6 +9,7 @@ from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flag
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Activity, Conflict, Entry, Line, is_known
 from scipy.sparse import csc_array
 
+from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats, Ints
 
@@ -36,8 +37,7 @@ class Workspace:
                 self.lines[axis][k].first = -1
                 self.enqueue(axis, k)
         self.row, self.column = self.lines[ROW], self.lines[COLUMN]
-        starts, indices = program.matrix.indptr.astype(np.int32), program.matrix.indices.astype(np.int32, copy=False)
-        values = program.matrix.data.astype(np.float64, copy=False)
+        starts, indices, values = arrays_of(program.matrix)
         costs = np.array(program.cost, np.float64)
         start, index, value, cost = ints_of(starts), ints_of(indices), doubles_of(values), doubles_of(costs)
         is_integer, is_kept = flags_of(integer), flags_of(kept)

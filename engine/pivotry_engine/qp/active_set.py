@@ -8,6 +8,7 @@ Variables are the scaled columns and then minus the scaled activities, as in the
 import numpy as np
 from scipy.sparse import csc_array, diags_array, eye_array, hstack
 
+from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.model import Floats
 from pivotry_engine.qp.basis_factors import BasisFactors
 from pivotry_engine.qp.program import QuadraticProgram
@@ -30,9 +31,7 @@ class ActiveSet:
         linear, matrix = program.linear, program.linear.matrix
         self._program, (rows, self._columns) = program, matrix.shape
         self._primal_tolerance, self._dual_tolerance = tolerances
-        row_scale, column_scale = scale_factors(
-            rows, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data * 1.0
-        )
+        row_scale, column_scale = scale_factors(rows, *arrays_of(matrix))
         self._scale = np.append(column_scale, 1 / row_scale)
         scaled = csc_array(diags_array(row_scale) @ matrix @ diags_array(column_scale))
         self._factors = BasisFactors(scaled)

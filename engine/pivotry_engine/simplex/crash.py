@@ -11,6 +11,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.native.memory import doubles_of, flags_of, ints_of
 
 from pivotry_engine.inspection import slack_basis
+from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.solution import Basis, BasisStatus
 
@@ -31,9 +32,7 @@ def crash_basis(program: LinearProgram, only_costless: bint, keep_feasibility: b
     activities = matrix @ values
     ranked = np.lexsort((np.diff(matrix.indptr), finite.sum(axis=0))).astype(np.int32)
     ranked = ranked[((bounds[0] < bounds[1]) & ((program.cost == 0) | (not only_costless)))[ranked]]
-    starts = matrix.indptr.astype(np.int32)
-    indices = matrix.indices.astype(np.int32)
-    entries = matrix.data * 1.0
+    starts, indices, entries = arrays_of(matrix)
     start, index, entry, order = ints_of(starts), ints_of(indices), doubles_of(entries), ints_of(ranked)
     lower, upper, value = doubles_of(bounds[0]), doubles_of(bounds[1]), doubles_of(values)
     row_lower, row_upper, activity = doubles_of(row_bounds[0]), doubles_of(row_bounds[1]), doubles_of(activities)

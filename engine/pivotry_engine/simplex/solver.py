@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, vstack
 
+from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
 from pivotry_engine.monitor import Monitor
@@ -56,9 +57,7 @@ class Simplex:
         matrix = program.matrix
         self._row_scale, self._column_scale = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
         if scale is not False:
-            self._row_scale, self._column_scale = scale_factors(
-                matrix.shape[0], _ints(matrix.indptr), _ints(matrix.indices), _floats(matrix.data), bool(scale)
-            )
+            self._row_scale, self._column_scale = scale_factors(matrix.shape[0], *arrays_of(matrix), bool(scale))
         # Tolerances are absolute, so the largest cost is brought to between 1 and a million.
         largest = np.abs(program.cost * self._column_scale).max(initial=0.0) or 1.0
         self._cost_scale = float(2.0 ** np.rint(np.log2(min(max(largest, 1.0), 1e6) / largest)))

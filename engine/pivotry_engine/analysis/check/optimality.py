@@ -2,14 +2,13 @@
 
 import cython
 import numpy as np
-from cython import int as cint
 from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.analysis.check.kernels import bound_for, has_no_bound, worse
 from cython.cimports.pivotry_engine.native.memory import doubles_of
 from numpy.typing import ArrayLike
 
 from pivotry_engine.analysis.check.kernels import vectors
-from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, unit
+from pivotry_engine.analysis.check.terms import ROUNDING, TOLERANCE, Matrix, Sums, curvature, largest, unit
 from pivotry_engine.model import Floats, Model, Objective
 
 _ROUNDING = cython.declare(cython.double, ROUNDING)
@@ -50,17 +49,17 @@ def dual_violation_and_gap(
     the point bounds its own.
     """
     slopes, priced = int(objective.sense) * objective.linear, matrix.transposed_times(duals)
-    level, largest_coefficient, curved_terms = float(objective.linear @ values), _largest(slopes), 0.0
+    level, largest_coefficient, curved_terms = float(objective.linear @ values), largest(np.abs(slopes)), 0.0
     if objective.quadratic is not None:
         bend = curvature(objective.quadratic, values)
         slopes, level = slopes + int(objective.sense) * bend.total, level + float(bend.total @ values) / 2
         priced = Sums(priced.total, priced.size + bend.size)
         curved_terms = float(bend.size @ np.abs(values))
         row_sums = curvature(objective.quadratic, np.ones(len(values))).size
-        largest_coefficient = worse(largest_coefficient, _largest(row_sums))
+        largest_coefficient = worse(largest_coefficient, largest(row_sums))
     cost_unit = float(unit(largest_coefficient))
     by_column = _judge_reduced_costs(model, values, slopes, priced, cost_unit)
-    by_row = _judge_duals(model, matrix, activity, duals, cost_unit, _largest(slopes))
+    by_row = _judge_duals(model, matrix, activity, duals, cost_unit, largest(np.abs(slopes)))
     terms = by_column[2] + by_row[2] + curved_terms
     scale = cost_unit + min(abs(level), abs(level + objective.constant)) + _TERM_WEIGHT * terms
     return worse(by_column[0], by_row[0]), float((by_column[1] + by_row[1]) / scale)
@@ -106,14 +105,3 @@ def _judge_duals(
         gap += counted * fabs(total[i] - bound_for(dual[i], lower[i], upper[i]))
         terms += counted * size[i]
     return violation, gap, terms
-
-
-def _largest(array: Floats) -> float:
-    """In magnitude."""
-    array = np.ascontiguousarray(array, np.float64)
-    entry = doubles_of(array)
-    most: float = 0.0
-    count: cint = len(array)
-    for k in range(count):
-        most = worse(most, fabs(entry[k]))
-    return most
