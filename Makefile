@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo serve test test-checked lint build clean
+.PHONY: demo serve test sweep test-checked lint build clean
 
 demo: build
 	$(BIN)/python examples/demo.py
@@ -12,6 +12,9 @@ serve: build
 
 test: build
 	$(BIN)/pytest
+
+sweep: build
+	$(BIN)/python -m tests.everyday.trials 1000 300
 
 # Python itself is not built with the sanitizer, so its runtime is preloaded. `make build` restores the fast build.
 test-checked: $(INSTALLED)

@@ -9,6 +9,7 @@ require_fresh_build(Path(__file__).parent)
 # ruff: noqa: E402 - the guard must run before any compiled module is imported
 from pivotry_engine.errors import ModelError, ModelTooLargeError, OptionError
 from pivotry_engine.formats import parse_model, read_model
+from pivotry_engine.known_optimum import KnownOptimum, OptimumLostError
 from pivotry_engine.model import Model
 from pivotry_engine.monitor import Incumbent, Monitor, Progress, Standing
 from pivotry_engine.options import Options, parse_options
@@ -19,10 +20,12 @@ from pivotry_engine.version import __version__
 
 __all__ = [
     "Incumbent",
+    "KnownOptimum",
     "Model",
     "ModelError",
     "ModelTooLargeError",
     "Monitor",
+    "OptimumLostError",
     "OptionError",
     "Options",
     "Progress",

@@ -47,7 +47,6 @@ def with_epigraphs(model: Model, objective: Objective) -> tuple[Model, Objective
         column_kind=np.pad(model.column_kind, (0, len(kinks))),
         row_names=model.row_names + [f"_kink_row[{number}]" for number in range(len(roots))],
         column_names=model.column_names + [f"_kink[{number}]" for number in range(len(kinks))],
-        quadratic_rows={row: padded(hessian, columns) for row, hessian in model.quadratic_rows.items()},
         expressions=grown.graph(),
         row_expressions=model.row_expressions | dict(enumerate(roots, model.row_count)),
     )

@@ -53,7 +53,8 @@ def solve_linear(
     rules = rules_for(options.simplify)
     if rules is None or has_start or is_watched or (network and options.simplify is None):
         return _solve_reduced(program, network, options, monitor, accept, values if has_start else None)
-    presolved = presolve(program, replace(rules, tightening=not interior), monitor, tolerance=options.tolpinf or 1e-7)
+    rules = replace(rules, tightening=not interior)
+    presolved = presolve(program, rules, monitor, tolerance=options.tolpinf or 1e-7, known=monitor.known_optimum)
     if presolved.refutation:
         return presolved.refutation
     reduced = presolved.program

@@ -7,7 +7,7 @@ Piecewise-linear terms may be added to the objective and to any row. An absent b
 Sparse matrices are CSC, with sorted int32 indices and no duplicates.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal, TypeAlias
@@ -18,6 +18,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.factored import FactoredQuadratic
+from pivotry_engine.quadratic_rows import QuadraticRows
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int32]
@@ -136,8 +137,8 @@ class Model:
     """A `ColumnKind` for each column."""
     row_names: list[str]
     column_names: list[str]
-    quadratic_rows: dict[int, csc_array] = field(default_factory=dict)
-    """Q_i by row, with both triangles stored."""
+    quadratic_rows: Mapping[int, csc_array] = field(default_factory=dict)
+    """Q_i by row, with both triangles stored. Any mapping is turned into `QuadraticRows`."""
     expressions: ExpressionGraph | None = None
     row_expressions: dict[int, int] = field(default_factory=dict)
     """The root of g_i by row."""
@@ -156,6 +157,14 @@ class Model:
     """An MPS file's RHS, RANGES and BOUNDS sets."""
     source: bytes | None = field(default=None, repr=False)
     """The MPS text, if choosing another set or objective would mean reading it again."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "quadratic_rows", self.products)
+
+    @property
+    def products(self) -> QuadraticRows:
+        """The entries of all the quadratic rows."""
+        return QuadraticRows.of(self.quadratic_rows, self.column_count)
 
     @property
     def row_count(self) -> int:

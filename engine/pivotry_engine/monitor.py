@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.model import Floats
 from pivotry_engine.solution import Termination
 
@@ -46,6 +47,10 @@ class Standing:
     dual_infeasibility: float
 
 
+class StoppedError(Exception):
+    """Ends a piece of set-up that has no point to return."""
+
+
 class Monitor:
     """Callbacks run on the solving thread. Algorithms look in several times a second, however long an iteration is."""
 
@@ -55,9 +60,13 @@ class Monitor:
         on_progress: Callable[[Progress], None] | None = None,
         on_incumbent: Callable[[Incumbent], None] | None = None,
         stopping_rule: Callable[[Standing, Floats], bool] | None = None,
+        known_optimum: KnownOptimum | None = None,
     ) -> None:
-        """`stopping_rule` sees each iterate of a barrier method, and ends the solve there by returning true."""
-        self._stopping_rule = stopping_rule
+        """`stopping_rule` sees each iterate of a barrier method, and ends the solve there by returning true.
+
+        `known_optimum` is for debugging: see known_optimum.py.
+        """
+        self._stopping_rule, self.known_optimum = stopping_rule, known_optimum
         self._on_log = on_log
         self._on_progress = on_progress
         self._on_incumbent = on_incumbent
@@ -83,6 +92,11 @@ class Monitor:
         if self._stop_requested:
             return Termination.INTERRUPTED
         return Termination.TIME_LIMIT if self.seconds >= self._time_limit else None
+
+    def look(self) -> None:
+        """Raises StoppedError if the solve is to stop."""
+        if self.stop_reason():
+            raise StoppedError
 
     def watching_only(self) -> "Monitor":
         """One that stops when this does, and says nothing: for a solve inside a solve."""

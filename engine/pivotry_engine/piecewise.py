@@ -112,7 +112,6 @@ class _Extension:
             column_kind=kinds,
             row_names=model.row_names + [f"_piece_row[{number}]" for number in range(rows)],
             column_names=model.column_names + [f"_piece[{number}]" for number in range(columns)],
-            quadratic_rows={row: padded(hessian, len(kinds)) for row, hessian in model.quadratic_rows.items()},
             sos=model.sos + self._sets,
             piecewise_rows={},
         )

@@ -33,13 +33,31 @@ class Problem:
         """Beyond a quadratic objective."""
         return self.objective.expression is not None or bool(self.model.row_expressions or self.model.quadratic_rows)
 
+    @property
+    def is_discrete(self) -> bool:
+        return not self.relaxed and bool(self.model.sos or self.model.column_kind.any())
+
     def initial_values(self) -> Floats | None:
         values = self.model.initial_values
         return None if values is None else np.pad(np.nan_to_num(values), (0, self.model.column_count - len(values)))
 
     def node(self, lower: Floats, upper: Floats) -> "Problem":
         """The relaxation within these bounds on the columns."""
-        return replace(self, model=replace(self.model, column_lower=lower, column_upper=upper), relaxed=True)
+        return replace(self.within(lower, upper), relaxed=True)
+
+    def within(self, lower: Floats, upper: Floats) -> "Problem":
+        return replace(self, model=replace(self.model, column_lower=lower, column_upper=upper))
+
+    def linear_part(self) -> "Problem":
+        """Without the objective, and with the rows that are not linear left free."""
+        program = self.linear_program()
+        model = replace(
+            self.model, row_lower=program.row_lower, row_upper=program.row_upper, row_expressions={}, quadratic_rows={}
+        )
+        return replace(self, model=model).without_objective()
+
+    def without_objective(self) -> "Problem":
+        return replace(self, objective=_no_objective(self.model))
 
     def linear_program(self) -> LinearProgram:
         """The linear part, in which the rows that have any other part are free."""
@@ -120,6 +138,10 @@ def _with_sets(model: Model, options: Options) -> Model:
     return model if sets == model.sos else replace(model, sos=sets)
 
 
+def _no_objective(model: Model) -> Objective:
+    return Objective("", Sense.MINIMIZE, np.zeros(model.column_count))
+
+
 def _select_objective(model: Model, options: Options) -> Objective:
     count = len(model.objectives)
     number = min(1, count) if options.objno is None else options.objno
@@ -128,7 +150,7 @@ def _select_objective(model: Model, options: Options) -> Objective:
     if number > count:
         raise OptionError(f"objno must be an integer (0 to {count}) for this model, not {number}")
     if number == 0 or options.maxmin == 0:
-        return Objective("", Sense.MINIMIZE, np.zeros(model.column_count))
+        return _no_objective(model)
     objective = model.objectives[number - 1]
     weight = options.maxmin or options.minimize - options.maximize or objective.sense
     return replace(objective, sense=Sense.MINIMIZE if weight > 0 else Sense.MAXIMIZE)

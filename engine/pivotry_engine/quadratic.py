@@ -4,33 +4,56 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.acceptance import may_stand
-from pivotry_engine.analysis.check import check_solution, objective_at
+from pivotry_engine.acceptance import may_stand, proved
+from pivotry_engine.analysis.check import objective_scale
 from pivotry_engine.errors import ModelError
-from pivotry_engine.mip import is_discrete, solve_discrete
+from pivotry_engine.ldl import never_stop
+from pivotry_engine.mip import solve_discrete
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.nonlinear import NonlinearRoute
+from pivotry_engine.numerics import TOLERANCE
 from pivotry_engine.options import Options
 from pivotry_engine.problem import Problem
 from pivotry_engine.qp import QuadraticProgram, quadratic_program, solve_quadratic
-from pivotry_engine.solution import LIMITS, Basis, BasisStatus, Solution, Termination
+from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination
 from pivotry_engine.statuses import incoming_basis
 
 
 def solve_with_quadratic_objective(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """Raises ModelError if it is not convex, unless `convex_qp=0`."""
-    program = quadratic_program(problem.linear_program(), problem.objective.quadratic)
+    program = quadratic_program(problem.linear_program(), problem.objective.quadratic, monitor.look)
     if program.offender is not None and options.convex_qp != 0 and not program.is_nearly_convex:
         raise ModelError(
             f"the quadratic objective is not {'convex' if program.linear.sense > 0 else 'concave'}, because of "
             f"variable {problem.model.column_names[program.offender]}; convex_qp=0 looks for a local solution"
         )
-    if is_discrete(problem):
-        solution = solve_discrete(problem, options, monitor, _QuadraticNodes(problem, program, monitor))
-        return replace(solution, is_local=program.offender is not None)
+    if problem.is_discrete:
+        return solve_discrete(problem, options, monitor, _QuadraticNodes(program, options))
     start = incoming_basis(problem.model), problem.initial_values()
     solution = _solve_quadratic(problem, program, options, monitor, *start)
-    return solution if program.offender is None else replace(solution, is_local=not _is_global(program, solution))
+    if program.offender is None or _is_global(program, solution):
+        return solution
+    return _search_locally(problem, program, options, monitor, replace(solution, is_local=True))
+
+
+def _search_locally(
+    problem: Problem, program: QuadraticProgram, options: Options, monitor: Monitor, first: Solution
+) -> Solution:
+    """The nonlinear method leaves saddles and tries other starts, and the active set gives its point a basis."""
+    if first.termination is not Termination.OPTIMAL or program.is_nearly_convex or options.loosens_check:
+        return first
+    best = NonlinearRoute(problem, options, Monitor()).search(problem, first, monitor)
+    if best.basis or best.termination is not Termination.OPTIMAL:
+        return best
+    rows, columns = problem.model.matrix.shape
+    inside = Basis(np.full(columns, BasisStatus.SUPERBASIC, np.int8), np.full(rows, BasisStatus.BASIC, np.int8))
+    vertex = _solve_quadratic(problem, program, options, monitor.watching_only(), inside, best.values)
+    if vertex.values is None or best.values is None or not may_stand(problem, monitor, vertex):
+        return best
+    allowed = TOLERANCE * objective_scale(problem, best.values)
+    is_as_good = program.objective(vertex.values) <= program.objective(best.values) + allowed
+    return replace(vertex, is_local=True, iterations=best.iterations + vertex.iterations) if is_as_good else best
 
 
 def _is_global(program: QuadraticProgram, solution: Solution) -> bool:
@@ -63,20 +86,27 @@ def _solve_quadratic(
 class _QuadraticNodes:
     """Solves the nodes of an integer quadratic program. An answer that fails the check counts as none."""
 
-    def __init__(self, problem: Problem, program: QuadraticProgram, monitor: Monitor) -> None:
-        self._problem, self._program, self._monitor = problem, program, monitor.watching_only()
+    def __init__(self, program: QuadraticProgram, options: Options) -> None:
+        # A stop in a node must leave the search its incumbent, so it may not raise.
+        self._program = replace(program, look=never_stop)
+        self._options = Options(multistart=options.multistart, seed=options.seed)
 
-    def objective(self, values: Floats) -> float:
-        return self._program.linear.sense * objective_at(self._problem, values)
+    @property
+    def is_convex(self) -> bool:
+        return self._program.offender is None
 
-    def solve(self, lower: Floats, upper: Floats) -> Solution:
-        node = self._problem.node(lower, upper)
-        linear = self._program.linear
+    def solve(self, node: Problem, monitor: Monitor) -> Solution:
+        return proved(node, _solve_quadratic(node, self._program_of(node), Options(simplify=-1), monitor))
+
+    def improve(self, node: Problem, solution: Solution, monitor: Monitor) -> Solution:
+        first = replace(solution, bound=None, is_local=True)
+        return proved(node, _search_locally(node, self._program_of(node), self._options, monitor, first))
+
+    def _program_of(self, node: Problem) -> QuadraticProgram:
+        linear, columns = self._program.linear, node.model.column_count
         linear = replace(
             linear,
-            column_lower=np.append(lower, linear.column_lower[len(lower) :]),
-            column_upper=np.append(upper, linear.column_upper[len(upper) :]),
+            column_lower=np.append(node.model.column_lower, linear.column_lower[columns:]),
+            column_upper=np.append(node.model.column_upper, linear.column_upper[columns:]),
         )
-        solution = _solve_quadratic(node, replace(self._program, linear=linear), Options(simplify=-1), self._monitor)
-        is_sound = solution.termination in LIMITS or check_solution(node, solution).passed
-        return solution if is_sound else replace(solution, termination=Termination.NUMERICAL_FAILURE)
+        return replace(self._program, linear=linear)

@@ -1,15 +1,24 @@
-"""Further attempts at an answer that failed the check."""
+"""Further attempts at a linear program's answer that failed the check."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
+
+from pivotry_engine.acceptance import proved
+from pivotry_engine.analysis.check import check_solution
+from pivotry_engine.linear import solve_linear
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.numerics import ACCEPTED_ROUNDINGS, NOISE, ROUNDING
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import BARRIER
+from pivotry_engine.problem import Problem
 from pivotry_engine.result import Check
-from pivotry_engine.simplex import solve_simplex
-from pivotry_engine.solution import LIMITS, Solution, Termination
+from pivotry_engine.simplex import settings_from, solve_simplex
+from pivotry_engine.simplex.refinement import refinements
+from pivotry_engine.solution import LIMITS, Basis, Solution, Termination
 
 _TUNING = ("scale", "crash", "simplexinit", "pricing", "devexmode", "fastits", "pweight", "dweight", "changeweight")
 _ATTEMPTS = (
@@ -18,6 +27,17 @@ _ATTEMPTS = (
     (1e-11, True, True),
     (1e-9, True, False),
 )
+_WIDENINGS = (ACCEPTED_ROUNDINGS * ROUNDING / 2, NOISE / 2)
+"""Shares of a row's terms: half of what the check allows a discrete model, and half of what it allows any other."""
+
+
+def solve_and_prove(problem: Problem, monitor: Monitor) -> Solution:
+    """A linear program, as `proved` gives it: for a caller that will rely on the verdict."""
+    program = problem.linear_program()
+    first = solve_linear(program, Options(), monitor)
+    if (solution := proved(problem, first)).termination is not Termination.NUMERICAL_FAILURE:
+        return solution
+    return proved(problem, repair(program, first, Options(), monitor, partial(check_solution, problem)))
 
 
 def needs_repair(solution: Solution, check: Check, options: Options) -> bool:
@@ -36,26 +56,65 @@ def repair(
     check: Callable[[Solution], Check],
 ) -> Solution:
     """The first answer that passes or meets a limit, or else the earliest claim; with the iterations of them all."""
-    same, other = (1, 2) if failed.algorithm == "primal_simplex" else (2, 1)
-    kept, basis, iterations = failed, failed.basis, failed.iterations
-    for tolerance, switch, warm in _ATTEMPTS:
-        simplex = other if switch else same
-        monitor.log(
-            f"The answer failed the check: solving again with simplex={simplex} and tolerance {tolerance:g}, "
-            + ("from its basis" if warm and basis else "from the start")
-        )
+    kept, attempts = failed, _Attempts(program, failed, options, monitor)
+    for attempt in attempts:
+        if attempt.termination in LIMITS or check(attempt).passed:
+            return replace(attempt, iterations=attempts.iterations)
+        if kept.termination is Termination.NUMERICAL_FAILURE:
+            kept = attempt
+    return replace(kept, iterations=attempts.iterations)
+
+
+class _Attempts:
+    def __init__(self, program: LinearProgram, failed: Solution, options: Options, monitor: Monitor) -> None:
+        self._program, self._last, self._options, self._monitor = program, failed, options, monitor
+        self.iterations = failed.iterations
+
+    def __iter__(self) -> Iterator[Solution]:
+        same, other = (1, 2) if self._last.algorithm == "primal_simplex" else (2, 1)
+        yield from self._refined(self._program)
+        for tolerance, switch, warm in _ATTEMPTS:
+            simplex, basis = other if switch else same, self._last.basis if warm else None
+            start = "its basis" if basis else "the start"
+            self._log(f"solving again with simplex={simplex} and tolerance {tolerance:g}, from {start}")
+            yield self._solve(self._program, simplex, tolerance, basis)
+            yield from self._refined(self._program)
+        for share in _WIDENINGS:
+            if self._last.termination is Termination.INFEASIBLE:
+                self._log("solving again with each row widened by the rounding of its terms")
+                widened = self._widened(share)
+                yield self._solve(widened, 2, 1e-7, self._last.basis)
+                yield from self._refined(widened)
+
+    def _log(self, cure: str) -> None:
+        self._monitor.log(f"The answer failed the check: {cure}")
+
+    def _iterations_left(self) -> int:
+        return max(0, settings_from(self._options).iteration_limit - self.iterations)
+
+    def _solve(self, program: LinearProgram, simplex: int, tolerance: float, basis: Basis | None) -> Solution:
+        options = self._options
         changes = {
             **dict.fromkeys(_TUNING),
             "simplex": simplex,
             "tolpinf": min(tolerance, options.tolpinf or tolerance),
             "toldinf": min(tolerance, options.toldinf or tolerance),
-            "maxiter": None if options.maxiter is None else max(0, options.maxiter - iterations),
+            "maxiter": None if options.maxiter is None else self._iterations_left(),
         }
-        attempt = solve_simplex(program, options.model_copy(update=changes), monitor, basis if warm else None)
-        iterations += attempt.iterations
-        basis = attempt.basis or basis
-        if attempt.termination in LIMITS or check(attempt).passed:
-            return replace(attempt, iterations=iterations)
-        if kept.termination is Termination.NUMERICAL_FAILURE:
-            kept = attempt
-    return replace(kept, iterations=iterations)
+        self._last = solve_simplex(program, options.model_copy(update=changes), self._monitor, basis)
+        self.iterations += self._last.iterations
+        return self._last
+
+    def _refined(self, program: LinearProgram) -> Iterator[Solution]:
+        if self._last.termination is Termination.OPTIMAL and self._last.basis and self._last.duals is not None:
+            self._log("refining its duals")
+            for attempt in refinements(program, self._last, self._monitor, self._iterations_left()):
+                self.iterations += attempt.iterations
+                yield attempt
+
+    def _widened(self, share: float) -> LinearProgram:
+        """Sums that balance in decimals may not in binary, and then no point is feasible and no ray proves it."""
+        program, values = self._program, self._last.values
+        assert values is not None
+        room = share * (abs(program.matrix) @ np.abs(values))
+        return replace(program, row_lower=program.row_lower - room, row_upper=program.row_upper + room)

@@ -62,7 +62,7 @@ def build_result(
         verdict=verdict,
         cause=_cause(problem, solution, verdict),
         objective=value,
-        bound=None if solution.bound is None else int(objective.sense) * solution.bound,
+        bound=None if solution.bound is None or solution.is_local else int(objective.sense) * solution.bound,
         nodes=solution.nodes,
         algorithm=solution.algorithm,
         iterations=solution.iterations,

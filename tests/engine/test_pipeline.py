@@ -94,6 +94,7 @@ def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
     monkeypatch.setattr(algorithms, "solve_linear", faulty(solve_linear))
     assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3350))
     monkeypatch.setattr(repair, "solve_simplex", faulty(solve_simplex))
+    monkeypatch.setattr(repair, "refinements", lambda *_: ())
     assert (solve(WORKSHOP).status, solve(WORKSHOP).solve_result_num) == ("inaccurate", 100)
 
 

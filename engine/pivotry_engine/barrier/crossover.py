@@ -42,7 +42,7 @@ def cross_over(
     columns = len(program.cost)
     level, basis, inside = partition(program, interior, freedom, options.possbasis != 0)
     multipliers = np.where(inside, 0.0, np.append(program.cost - program.matrix.T @ interior.duals, interior.duals))
-    simplex, settings = Simplex(program), replace(settings_from(options), method=1)
+    simplex, settings = Simplex(program, monitor=monitor), replace(settings_from(options), method=1)
     simplex.set_basis(basis)
     simplex.set_values(level[:columns], level[columns:])
     pushes = simplex.push_duals(multipliers, monitor)

@@ -33,6 +33,8 @@ class Forecast:
         if self._barrier is None:
             quick = {} if self._options.sets(*ORDERING_DIRECTIVES) else {"mindeg": True}
             self._barrier = Barrier(self._program, self._options.model_copy(update=quick), self._monitor)
+        if self._barrier.plan is None:
+            return math.inf
         ordering = self._barrier.plan.ordering
         rival = BARRIER_ITERATIONS * (ordering.operations / 35 + 25 * ordering.nonzeros + 40 * entries)
         if work < 0.03 * rival:
@@ -42,6 +44,6 @@ class Forecast:
         return 0.0 if self.favours_barrier else 1.2 * work
 
     def barrier(self) -> Barrier:
-        if self._barrier is None or self._barrier.plan.ordering.operations > WORTH_REORDERING:
+        if not (self._barrier and self._barrier.plan) or self._barrier.plan.ordering.operations > WORTH_REORDERING:
             self._barrier = Barrier(self._program, self._options, self._monitor)
         return self._barrier

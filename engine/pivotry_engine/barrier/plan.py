@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from pivotry_engine.ldl import Method, Ordering, cheapest_ordering, order_with
+from pivotry_engine.ldl import Look, Method, Ordering, cheapest_ordering, order_with
+from pivotry_engine.monitor import Monitor, StoppedError
 from pivotry_engine.options import Options
 
 SHORTEST_DENSE = 40
@@ -42,7 +43,15 @@ class Plan:
         return self.system == "normal equations" and not self.dense
 
 
-def plan_factorization(form: Augmented, options: Options) -> Plan:
+def plan_factorization(form: Augmented, options: Options, monitor: Monitor) -> Plan | None:
+    """None if the solve is to stop."""
+    try:
+        return _plan(form, options, monitor.look)
+    except StoppedError:
+        return None
+
+
+def _plan(form: Augmented, options: Options, look: Look) -> Plan:
     lengths = np.diff(form.matrix.indptr)
     is_column = np.arange(len(lengths)) < form.columns
     coupled = np.zeros(len(lengths), bool)
@@ -52,12 +61,12 @@ def plan_factorization(form: Augmented, options: Options) -> Plan:
 
     def plan(system: str, candidates: NDArray[np.bool_] | None) -> Plan:
         if candidates is None or not candidates.any():
-            return Plan(_order(form, None, options), "augmented system", 0)
+            return Plan(_order(form, None, options, look), "augmented system", 0)
         longest = max(SHORTEST_DENSE, 10 * lengths[candidates].mean()) if threshold is None else threshold
         dense = candidates & (lengths > longest)
         if threshold is None and np.square(lengths[dense], dtype=float).sum() < 2 * len(form.matrix.data):
             dense[:] = False
-        return Plan(_order(form, candidates & ~dense, options), system, int(dense.sum()))
+        return Plan(_order(form, candidates & ~dense, options, look), system, int(dense.sum()))
 
     if options.dialect == "loqo" and options.dual:
         return plan("dual normal equations", ~is_column & ~form.equation)
@@ -77,7 +86,7 @@ def plan_factorization(form: Augmented, options: Options) -> Plan:
     return normal
 
 
-def _order(form: Augmented, first: NDArray[np.bool_] | None, options: Options) -> Ordering:
+def _order(form: Augmented, first: NDArray[np.bool_] | None, options: Options, look: Look) -> Ordering:
     for asked, method in (
         (options.mindeg, Method.MINIMUM_DEGREE),
         (options.minlocfil, Method.MINIMUM_FILL),
@@ -85,5 +94,5 @@ def _order(form: Augmented, first: NDArray[np.bool_] | None, options: Options) -
         (options.noreord, Method.NONE),
     ):
         if asked:
-            return order_with(form.matrix, method, first)
-    return cheapest_ordering(form.matrix, first)
+            return order_with(form.matrix, method, first, look)
+    return cheapest_ordering(form.matrix, first, look)

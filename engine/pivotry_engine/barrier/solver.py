@@ -46,7 +46,8 @@ class Barrier:
         self._options, self._monitor = options, monitor
         self._method = options.barrier if options.barrier and options.barrier > 0 else 3
         self._form = Form(program, hessian, options.scale != 0)
-        self.plan = plan_factorization(self._form, options)
+        self.plan = plan_factorization(self._form, options, monitor)
+        """None if the solve was stopped first."""
         self._tolerances = feasibility_tolerances(options)
         self._gap_tolerance = gap_tolerance(options)
         self._is_strict, self._is_watched = not options.loosens_check, False
@@ -54,8 +55,6 @@ class Barrier:
         self._iterations = self._escapes = 0
         self._jam: list[float] = []
         self._progress = Progress()
-        ordering = self.plan.ordering
-        self._correctors = 1 + sum(ordering.operations > ratio * ordering.nonzeros for ratio in (100, 400, 1000))
 
     @property
     def freedom(self) -> Floats:
@@ -72,6 +71,10 @@ class Barrier:
         Without `accept`, the point is for crossover.
         """
         form, options = self._form, self._options
+        if self.plan is None or self._monitor.stop_reason():
+            return self._solution(self._monitor.stop_reason() or Termination.INTERRUPTED)
+        ordering = self.plan.ordering
+        self._correctors = 1 + sum(ordering.operations > ratio * ordering.nonzeros for ratio in (100, 400, 1000))
         if accept is None and not options.sets("pdgaptol", "sigfig"):
             self._gap_tolerance = CROSSOVER_GAP
         log = BarrierLog(options, self._monitor)

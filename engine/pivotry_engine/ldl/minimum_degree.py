@@ -15,6 +15,8 @@ from cython.cimports.pivotry_engine.native.memory import Arena, ints_of, to_arra
 
 from pivotry_engine.model import Ints
 
+WORK_BETWEEN_LOOKS = cython.declare(Py_ssize_t, 100_000)
+
 
 class QuotientGraph:
     """An element's `degree` is its clique's weight, and its `mark` is 0 once it has been absorbed."""
@@ -53,12 +55,18 @@ class QuotientGraph:
                 self.degree[node] = self.length[node] = self.end - self.start[node]
                 self.enlist(node, 0)
 
-    def elimination_order(self) -> Ints:
-        with cython.nogil:
-            while self.left:
-                while self.buckets.first[self.lowest] < 0:
-                    self.lowest += 1
-                self.eliminate(self.buckets.first[self.lowest])
+    def elimination_order(self, look: object) -> Ints:
+        """Calls `look` now and then, which may raise."""
+        while self.left:
+            work: Py_ssize_t = 0
+            with cython.nogil:
+                while self.left and work < WORK_BETWEEN_LOOKS:
+                    while self.buckets.first[self.lowest] < 0:
+                        self.lowest += 1
+                    pivot = self.buckets.first[self.lowest]
+                    self.eliminate(pivot)
+                    work += 1 + self.length[pivot]
+            look()  # type: ignore[operator]
         return to_array(self.order, self.size, np.int32)
 
     def eliminate(self, pivot: cint) -> cint:

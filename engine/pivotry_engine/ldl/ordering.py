@@ -1,15 +1,15 @@
 """Fill-reducing orderings, and what each would cost."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
 import numpy as np
-import pymetis
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
+from pivotry_engine.ldl.dissection import dissect
 from pivotry_engine.ldl.elimination_tree import analyse
 from pivotry_engine.ldl.minimum_degree import QuotientGraph
 from pivotry_engine.ldl.remainder import remainder
@@ -18,6 +18,14 @@ from pivotry_engine.model import Ints
 # A further ordering is tried when a factorization takes more operations than this for each entry of the pattern.
 FILL_PAYS_FROM = 300
 DISSECTION_PAYS_FROM = 10_000
+
+
+Look = Callable[[], None]
+"""Called several times a second. It ends the work by raising."""
+
+
+def never_stop() -> None:
+    pass
 
 
 class Method(Enum):
@@ -44,16 +52,20 @@ class Ordering:
         return float(np.square(self.counts, dtype=np.float64).sum())
 
 
-def order_with(pattern: csc_array, method: Method, first: NDArray[np.bool_] | None = None) -> Ordering:
+def order_with(
+    pattern: csc_array, method: Method, first: NDArray[np.bool_] | None = None, look: Look = never_stop
+) -> Ordering:
     """`first` marks nodes, no two of them adjacent, that come before all others."""
-    return _best(pattern, first, [method])
+    return _best(pattern, first, [method], look)
 
 
-def cheapest_ordering(pattern: csc_array, first: NDArray[np.bool_] | None = None) -> Ordering:
-    return _best(pattern, first, None)
+def cheapest_ordering(pattern: csc_array, first: NDArray[np.bool_] | None = None, look: Look = never_stop) -> Ordering:
+    return _best(pattern, first, None, look)
 
 
-def _best(pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable[Method] | None) -> Ordering:
+def _best(
+    pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable[Method] | None, look: Look
+) -> Ordering:
     whole = left = pattern.indptr.astype(np.int32, copy=False), pattern.indices.astype(np.int32, copy=False)
     head, rest = np.zeros(0, np.int32), np.arange(pattern.shape[0], dtype=np.int32)
     if first is not None and first.any():
@@ -61,7 +73,8 @@ def _best(pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable
         left = remainder(*whole, rest)
 
     def attempt(method: Method) -> Ordering:
-        return Ordering(method, *analyse(*whole, np.concatenate([head, rest[_order(*left, method)]])))
+        look()
+        return Ordering(method, *analyse(*whole, np.concatenate([head, rest[_order(*left, method, look)]])))
 
     tried = [attempt(method) for method in methods or [Method.MINIMUM_DEGREE]]
     for method, pays_from in ((Method.MINIMUM_FILL, FILL_PAYS_FROM), (Method.NESTED_DISSECTION, DISSECTION_PAYS_FROM)):
@@ -70,15 +83,9 @@ def _best(pattern: csc_array, first: NDArray[np.bool_] | None, methods: Iterable
     return min(tried, key=lambda ordering: ordering.operations)
 
 
-def _order(starts: Ints, indices: Ints, method: Method) -> Ints:
-    size = len(starts) - 1
+def _order(starts: Ints, indices: Ints, method: Method, look: Look) -> Ints:
+    if method is Method.NONE:
+        return np.arange(len(starts) - 1, dtype=np.int32)
     if method is Method.NESTED_DISSECTION:
-        owners = np.repeat(np.arange(size), np.diff(starts))
-        edges = indices != owners
-        if edges.any():
-            ends = np.append(0, np.cumsum(np.bincount(owners[edges], minlength=size)))
-            graph = pymetis.CSRAdjacency(ends, indices[edges].astype(np.int64))
-            return np.array(pymetis.nested_dissection(graph)[0], np.int32)
-    elif method is not Method.NONE:
-        return QuotientGraph(starts, indices, method is Method.MINIMUM_FILL).elimination_order()
-    return np.arange(size, dtype=np.int32)
+        return dissect(starts, indices, look)
+    return QuotientGraph(starts, indices, method is Method.MINIMUM_FILL).elimination_order(look)

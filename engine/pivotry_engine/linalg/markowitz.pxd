@@ -16,7 +16,8 @@ cdef class Nucleus:
     cdef int* active_rows
     cdef int order, position, pivot_row, pivot_slot
     cdef Py_ssize_t entries
-    cdef double threshold, work, work_limit
+    cdef double threshold, work, work_limit, next_look
+    cdef object stop_reason
     cdef double* column_max
     cdef double* multiplier
     cdef int* updated_by
@@ -24,6 +25,7 @@ cdef class Nucleus:
     cdef Py_ssize_t block_capacity
 
     cdef int eliminate_all(self, int position) except -1 nogil
+    cdef int is_stopped(self) except -1 nogil
     cdef int index_rows(self) except -1 nogil
     cdef double acceptable_pivot(self, int slot) noexcept nogil
     cdef bint find_pivot(self) noexcept nogil

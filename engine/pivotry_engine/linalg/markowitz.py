@@ -20,19 +20,21 @@ CANCELLED = cython.declare(cython.double, 1e-15)
 LINES_SEARCHED = cython.declare(cint, 4)
 DENSE_FILL = cython.declare(cython.double, 0.5)
 DENSE_ORDER = cython.declare(cint, 16)
+WORK_BETWEEN_LOOKS = cython.declare(cython.double, 2e7)
 
 
 class Nucleus:
     """The caller lists `order` active slots and rows, fills `columns`, and opens each slot's line of `upper`.
 
     Pivots and L go straight to the LU; `upper` collects U by slot. Both hold row numbers, not yet positions.
+    Once `stop_reason` gives one, the columns that are left count as dependent, which leaves a basis that can be used.
     """
 
     def __init__(self, lu: LU) -> None:
         size = lu.size
         self.arena = arena = Arena()
         self.lu = lu
-        self.threshold, self.work_limit = 0.1, INFINITY
+        self.threshold, self.work_limit, self.stop_reason = 0.1, INFINITY, None
         self.order = self.block_capacity = 0
         self.block = cython.NULL
         self.columns, self.rows, self.upper = LinePool(size), LinePool(size), LinePool(size)
@@ -45,9 +47,9 @@ class Nucleus:
     def eliminate_all(self, position: cint) -> cint:
         """Pivots from `position` on, and returns the position reached: the rank of the basis."""
         self.position = position
-        self.work = 0.0
+        self.work, self.next_look = 0.0, WORK_BETWEEN_LOOKS
         self.index_rows()
-        while self.position < self.lu.size and self.work <= self.work_limit:
+        while self.position < self.lu.size and self.work <= self.work_limit and not self.is_stopped():
             left = self.lu.size - self.position
             if left >= DENSE_ORDER and self.entries > DENSE_FILL * left * left:
                 self.eliminate_dense()
@@ -56,6 +58,13 @@ class Nucleus:
                 break
             self.eliminate(self.pivot_row, self.pivot_slot)
         return self.position
+
+    def is_stopped(self) -> cint:
+        if self.work < self.next_look or self.stop_reason is None:
+            return False
+        self.next_look = self.work + WORK_BETWEEN_LOOKS
+        with cython.gil:
+            return self.stop_reason() is not None  # type: ignore[misc]
 
     def index_rows(self) -> cint:
         row_length = self.rows.length
@@ -224,6 +233,8 @@ class Nucleus:
 
         top = 0
         for j in range(order):
+            if self.is_stopped():
+                break
             column = self.block + j * order
             best = top
             for i in range(top + 1, order):

@@ -24,7 +24,11 @@ from pivotry_engine.presolve import Rules
 from pivotry_engine.solution import LIMITS, Termination
 
 NodeSolver = Callable[[Floats, Floats], tuple[Termination, float, Floats | None]]
-"""Takes a node's bounds, and gives a termination, an objective and a point."""
+"""Takes a node's bounds, and gives a termination, a bound and a point."""
+
+LeafSolver = Callable[[Floats, Floats, Floats], float]
+"""Takes a point of the model with whole integers, and bounds for its sets' members and its semicontinuous columns.
+Offers the best point that shares those, and returns what is proved of them."""
 
 SPELL = 2e7
 """The work between looks at the limits."""
@@ -42,7 +46,6 @@ class Ending:
     """OPTIMAL means that the tree is exhausted, whether or not it held a solution."""
 
     termination: Termination
-    lost_bound: float = math.inf
     cause: str = ""
     point: Floats | None = None
     ray: Floats | None = None
@@ -51,8 +54,14 @@ class Ending:
 
 class BranchAndCut:
     def __init__(
-        self, ledger: Ledger, settings: Settings, rules: Rules | None, outside: NodeSolver | None = None
+        self,
+        ledger: Ledger,
+        settings: Settings,
+        rules: Rules | None,
+        outside: NodeSolver | None = None,
+        leaves: LeafSolver | None = None,
     ) -> None:
+        self._leaves = leaves
         self._ledger, self._settings, self._rules, self._outside = ledger, settings, rules, outside
         self._is_main, self._restarts = not settings.depth, 0
         self.work, self._sub_mips = 0.0, SubMips(ledger, self._solve_sub_mip)
@@ -61,14 +70,20 @@ class BranchAndCut:
         while isinstance(outcome := self._attempt(frame), Frame):
             frame, self._restarts = outcome, self._restarts + 1
             self._log("Many integers are fixed, so the search starts again")
+        if self._is_main and outcome.termination is Termination.OPTIMAL:
+            self._ledger.prove(math.inf)
         return outcome
 
     def _log(self, line: str) -> None:
         if self._is_main:
             self._ledger.monitor.log(line)
 
+    def _discard(self, bound: float) -> None:
+        if self._is_main:
+            self._ledger.discard(self._frame.raised(bound))
+
     def _cutoff(self) -> float:
-        return self._ledger.cutoff if self._outside else self._frame.cutoff(self._ledger.cutoff)
+        return self._frame.cutoff(self._ledger.cutoff)
 
     def _attempt(self, given: Frame) -> Ending | Frame:
         ledger, settings = self._ledger, self._settings
@@ -81,12 +96,13 @@ class BranchAndCut:
             f"{program.linear.matrix.nnz} nonzeros"
         )
         if not columns:
-            ledger.offer(frame.lift(np.zeros(0)))
-            return Ending(ledger.limit() or Termination.OPTIMAL if ledger.values is None else Termination.OPTIMAL)
+            return self._settle_only_point()
+        if stop := ledger.monitor.stop_reason():
+            return Ending(stop)
         root = Root(frame, settings, ledger)
         if root.is_solved and not self._outside:
             if self._is_main:
-                ledger.bound = max(ledger.bound, min(root.objective, ledger.cutoff))
+                ledger.prove(root.bound)
             first = root.objective
             if self._is_main and not self._restarts and settings.seeks_first_solution:
                 self._seek_first_solution(root)
@@ -111,6 +127,25 @@ class BranchAndCut:
             if self._is_main:
                 ledger.find_bound = lambda: None
 
+    def _settle_only_point(self) -> Ending:
+        """Presolve has left no column."""
+        ledger, nothing, bound = self._ledger, np.zeros(0), self._frame.program.linear.offset
+        ledger.offer(self._frame.lift(nothing))
+        if bound <= ledger.cutoff:
+            bound = max(bound, self._settle_leaf(nothing, nothing)[0])
+        self._discard(bound)
+        return Ending((ledger.limit() if bound <= ledger.cutoff else None) or Termination.OPTIMAL)
+
+    def _settle_leaf(self, lower: Floats, upper: Floats) -> tuple[float, float]:
+        """Its bound, and the cutoff."""
+        if self._leaves is None:
+            return -math.inf, self._cutoff()
+        frame = self._frame
+        point, kept = frame.lift(np.clip(0.0, lower, upper)), frame.program.special != 0
+        least, most = np.full(len(point), -np.inf), np.full(len(point), np.inf)
+        least[frame.columns[kept]], most[frame.columns[kept]] = lower[kept], upper[kept]
+        return self._leaves(point, least, most), self._cutoff()
+
     def _seek_first_solution(self, root: Root) -> None:
         """Before the cuts, while the LP is cheap: a solution may fix so much that they are better found later."""
         ledger, work = self._ledger, min(2e7, 1e6 + 300.0 * self._frame.program.linear.matrix.nnz)
@@ -119,20 +154,25 @@ class BranchAndCut:
             and (point := jump_to_feasibility(root.model, root.point, work, ledger.options.seed or 0)) is not None
         ):
             ledger.offer(self._frame.lift(point), polish=True)
-        search, relaxation, _ = self._new_search(root, root.objective)
+        search, relaxation, _ = self._new_search(root, root.bound)
         relaxation.take_iterations(ledger.iterations_left)
         search.dive_at_root(2, 2e7 + 2 * root.work)
         ledger.iterations += relaxation.take_iterations(0)
         root.solve_again()
 
     def _new_search(self, root: Root, bound: float) -> tuple[Search, Relaxation, Incumbent]:
-        incumbent, monitor = Incumbent(root.model, self._receive, self._cutoff()), self._ledger.monitor
-        relaxation = Relaxation(root.simplex.core, root.domain, self._outside, lambda *_: monitor.stop_reason())
+        incumbent, monitor = (
+            Incumbent(root.model, self._receive, self._settle_leaf, self._cutoff()),
+            self._ledger.monitor,
+        )
+        is_open = self._settings.may_be_unbounded
+        relaxation = Relaxation(root.simplex.core, root.domain, self._outside, monitor.stop_reason, is_open)
         return Search(relaxation, incumbent, self._settings, bound), relaxation, incumbent
 
     def _seek_symmetries(self, search: Search, root: Root) -> None:
         """Not with a nonlinear part, which the graph leaves out."""
-        if self._settings.symmetry and self._is_main and root.is_solved and not self._outside:
+        keeps_all = self._frame.known and not self._frame.known.is_unique
+        if self._settings.symmetry and not keeps_all and self._is_main and root.is_solved and not self._outside:
             symmetries = find_symmetries(self._frame.program, SYMMETRY_WORK + root.work / 4)
             if len(symmetries):
                 self._log(f"{len(symmetries)} symmetries will shorten the search")
@@ -144,7 +184,7 @@ class BranchAndCut:
 
     def _search(self, root: Root) -> Ending | Frame:
         ledger, settings = self._ledger, self._settings
-        root_bound = -math.inf if self._outside else root.objective
+        root_bound, has_point = -math.inf if self._outside else root.bound, root.is_solved and not self._outside
         search, relaxation, incumbent = self._new_search(root, root_bound)
         self._seek_symmetries(search, root)
         nodes_before, work_before = ledger.nodes, self.work - search.work()
@@ -152,9 +192,8 @@ class BranchAndCut:
 
         def find_bound() -> None:
             ledger.nodes = nodes_before + search.nodes
-            ledger.bound = max(
-                ledger.bound, min(search.least_bound(), spill.least_bound(), search.lost_bound, ledger.cutoff)
-            )
+            self._discard(relaxation.discarded)
+            ledger.prove(self._frame.raised(min(search.least_bound(), spill.least_bound())))
 
         def count() -> None:
             ledger.iterations += relaxation.take_iterations(ledger.iterations_left)
@@ -164,7 +203,7 @@ class BranchAndCut:
             if self._is_main:
                 ledger.find_bound = find_bound
             count()
-            if root_bound > -math.inf and settings.seeks_first_solution:
+            if has_point and settings.seeks_first_solution:
                 search.dive_at_root(2 if settings.depth else 4, 2e7 + root.work / 4)
                 self._improve(root.point, None)
             while True:
@@ -172,7 +211,7 @@ class BranchAndCut:
                 incumbent.cutoff = self._cutoff()
                 if search.is_unbounded:
                     return Ending(Termination.UNBOUNDED, point=relaxation.point(), ray=relaxation.ray())
-                is_due = self.work >= next_sub_mip and root_bound > -math.inf and not search.halted
+                is_due = self.work >= next_sub_mip and has_point and not search.halted
                 if is_due and ledger.values is not None:
                     relaxed = relaxation.point() if search.nodes else root.point
                     self._improve(relaxed, ledger.values[self._frame.columns])
@@ -180,25 +219,27 @@ class BranchAndCut:
                     incumbent.cutoff = self._cutoff()
                 if incumbent.cutoff < seen_cutoff:
                     seen_cutoff = incumbent.cutoff
-                    search.heap.prune(seen_cutoff)
-                    if root_bound > seen_cutoff:
-                        return Ending(Termination.OPTIMAL, search.lost_bound)
                     search.return_to_root()
-                    if root_bound > -math.inf and self._should_restart(root, search.nodes) and search.heap.count:
-                        ledger.find_bound()
+                    self._discard(search.heap.prune(seen_cutoff))
+                    if has_point and search.heap.count and self._should_restart(root, search.nodes):
+                        self._find_bound()
                         return root.tightened_frame()
                 try:
-                    spill.balance(seen_cutoff)
+                    self._discard(spill.balance(seen_cutoff))
                 except OutOfSpaceError as error:
-                    ledger.find_bound()
+                    self._find_bound()
                     return Ending(Termination.OUT_OF_SPACE, cause=str(error))
                 if ending := self._ending(search, spill, nodes_before):
-                    ledger.find_bound()
-                    return Ending(ending, search.lost_bound)
+                    self._find_bound()
+                    return Ending(ending)
                 search.run(SPELL, self._next_node_count(search.nodes + nodes_before) - nodes_before, spill.room)
                 if self._is_main:
                     every = ledger.display_frequency
                     ledger.show(logged=bool(every and (search.nodes + nodes_before) % every == 0))
+
+    def _find_bound(self) -> None:
+        if self._is_main:
+            self._ledger.find_bound()
 
     def _next_node_count(self, nodes: int) -> int:
         """At which the search must look in."""

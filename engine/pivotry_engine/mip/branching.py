@@ -91,7 +91,7 @@ class Branching:
             tried = min(
                 history[0].observations + history[0].refutations, history[1].observations + history[1].refutations
             )
-            bound[0] = bound[1] = objective
+            bound[0] = bound[1] = -INFINITY
             if may_probe and tried < self.reliability:
                 if not probed:
                     self.relaxation.save()
@@ -134,10 +134,10 @@ class Branching:
         depth = self.domain.depth
         outcome: cint = INFEASIBLE
         if self.candidates.impose(candidate, up):
-            outcome = self.relaxation.solve(cutoff, self.probe_iterations)
+            outcome = self.relaxation.solve(cutoff, self.probe_iterations, True)
         gain: float = INFINITY if outcome == INFEASIBLE else max(self.relaxation.objective - objective, 0.0)
         if outcome == OPTIMAL:
-            bound[0] = objective + gain
+            bound[0] = self.relaxation.bound
         self.domain.backtrack(depth)
         self.relaxation.restore()
         self.observe(candidate.entity, up, candidate.distance[up], gain)

@@ -21,10 +21,17 @@ cdef class Candidates:
     cdef int count
     cdef Change* changes
     cdef double tolerance
+    cdef double* snapped
+    cdef bint is_leaky
 
     cdef void gather(self, const double* x) noexcept nogil
+    cdef void gather_leaks(self, const double* x) noexcept nogil
+    cdef bint is_listed(self, int column) noexcept nogil
+    cdef void snap(self, const double* x) noexcept nogil
+    cdef bint add_split(self, int column, double value) noexcept nogil
     cdef void add_column(self, int column, double value, double low, double high) noexcept nogil
-    cdef void add_set(self, int number, const double* x) noexcept nogil
+    cdef void add_set(self, int number, const double* x, double zero) noexcept nogil
     cdef void gather_unfixed(self, const double* x, bint all) noexcept nogil
+    cdef void gather_open_sets(self) noexcept nogil
     cdef int describe(self, const Candidate* candidate, bint up) noexcept nogil
     cdef int impose(self, const Candidate* candidate, bint up) except -1 nogil

@@ -7,14 +7,23 @@ import cython
 from cython import bint, p_const_double
 from cython import int as cint
 from cython.cimports.libc.math import fabs, floor, rint
+from cython.cimports.libc.string import memcpy
 from cython.cimports.pivotry_engine.mip.candidates import Candidate
 from cython.cimports.pivotry_engine.mip.domain import Change, Domain
 from cython.cimports.pivotry_engine.native.memory import Arena
 
+from pivotry_engine import numerics
+
+MARGIN = cython.declare(cython.double, numerics.MARGIN)
+ROUNDING = cython.declare(cython.double, numerics.ACCEPTED_ROUNDINGS * numerics.ROUNDING)
+# A smaller value is branched on only if a row depends on it.
 NONZERO = cython.declare(cython.double, 1e-8)
+MOST_LEAKS = cython.declare(cint, 100)
 
 
 class Candidates:
+    """`is_leaky` says that the last point broke a row once it was made exactly discrete."""
+
     def __init__(self, domain: Domain, tolerance: float) -> None:
         self.arena, self.domain, self.tolerance, self.count = Arena(), domain, tolerance, 0
         self.model = model = domain.model
@@ -22,6 +31,7 @@ class Candidates:
         changes = self.arena.allocate(2 * model.members.start[model.sets] + 2, cython.sizeof(Change))
         self.item = cython.cast(cython.pointer[Candidate], items)
         self.changes = cython.cast(cython.pointer[Change], changes)
+        self.snapped, self.is_leaky = self.arena.doubles(model.columns), False
 
     def gather(self, x: p_const_double) -> None:
         self.count = 0
@@ -37,7 +47,61 @@ class Candidates:
             ):
                 self.add_column(column, value, floor(value), floor(value) + 1.0)
         for number in range(self.model.sets):
-            self.add_set(number, x)
+            self.add_set(number, x, NONZERO)
+        self.is_leaky = False
+        # A tolerance that the user has loosened is meant to settle the node.
+        if not self.count and self.tolerance <= 2.0 * MARGIN:
+            self.gather_leaks(x)
+
+    def gather_leaks(self, x: p_const_double) -> None:
+        """A switch at 1e-9 opens a big M. Such columns are found in the rows that break when the point is rounded."""
+        self.snap(x)
+        entries, snapped = self.model.by_row, self.snapped
+        for row in range(self.model.rows):
+            level = size = 0.0
+            for at in range(entries.start[row], entries.start[row + 1]):
+                level += entries.value[at] * snapped[entries.index[at]]
+                size += fabs(entries.value[at] * snapped[entries.index[at]])
+            if max(self.model.row_lower[row] - level, level - self.model.row_upper[row]) > MARGIN + ROUNDING * size:
+                self.is_leaky = True
+                for at in range(entries.start[row], entries.start[row + 1]):
+                    column = entries.index[at]
+                    if snapped[column] != x[column] and not self.is_listed(column):
+                        self.add_split(column, x[column])
+        for number in range(self.model.sets if self.is_leaky else 0):
+            self.add_set(number, x, 0.0)
+
+    def is_listed(self, column: cint) -> bint:
+        for k in range(self.count):
+            if self.item[k].entity == column:
+                return True
+        return self.count == MOST_LEAKS
+
+    def snap(self, x: p_const_double) -> None:
+        memcpy(self.snapped, x, 8 * self.model.columns)
+        for at in range(self.model.members.start[self.model.sets]):
+            column = self.model.members.index[at]
+            self.snapped[column] = x[column] if fabs(x[column]) > NONZERO else 0.0
+        for k in range(self.model.discrete_count):
+            column = self.model.discrete[k]
+            value, low, high = x[column], self.model.hole_lower[column], self.model.hole_upper[column]
+            if low < value < high:
+                self.snapped[column] = low if value - low < high - value else high
+            elif self.model.integer[column]:
+                self.snapped[column] = rint(value)
+
+    def add_split(self, column: cint, value: float) -> bint:
+        """At its hole, or else next to the value, even if that is in neither's way. False if it cannot be split."""
+        lower, upper = self.domain.lower[column], self.domain.upper[column]
+        low, high = self.model.hole_lower[column], self.model.hole_upper[column]
+        if not (low < high and lower < high and low < upper):
+            if not (self.model.integer[column] and lower < upper):
+                return False
+            low = min(max(floor(value), lower), upper - 1.0)
+            high = low + 1.0
+        room = 1e-9 * (high - low)
+        self.add_column(column, min(max(value, low + room), high - room), low, high)
+        return True
 
     def add_column(self, column: cint, value: float, low: float, high: float) -> None:
         item = cython.address(self.item[self.count])
@@ -45,14 +109,16 @@ class Candidates:
         item.distance[0], item.distance[1] = (value - low) / (high - low), (high - value) / (high - low)
         self.count += 1
 
-    def add_set(self, number: cint, x: p_const_double) -> None:
+    def add_set(self, number: cint, x: p_const_double, zero: float) -> None:
         members, order = self.model.members, self.model.order[number]
         first: cint = -1
         last: cint = -1
         mass = moment = 0.0
         for at in range(members.start[number], members.start[number + 1]):
             size = fabs(x[members.index[at]])
-            if size > NONZERO:
+            if size > zero and (
+                self.domain.lower[members.index[at]] < 0.0 or self.domain.upper[members.index[at]] > 0.0
+            ):
                 first, last = at if first < 0 else first, at
                 mass += size
                 moment += size * members.value[at]
@@ -70,18 +136,22 @@ class Candidates:
         self.count += 1
 
     def gather_unfixed(self, x: p_const_double, all: bint) -> None:
-        """Integer columns that can still be split although the point satisfies them: `all`, or the least integral."""
+        """Columns that can still be split although the point satisfies them: `all`, or the least integral."""
         self.count = 0
         worst = -1.0
         for k in range(self.model.discrete_count):
             column = self.model.discrete[k]
-            lower = self.domain.lower[column]
-            upper = self.domain.upper[column]
-            error = fabs(x[column] - rint(x[column]))
-            if self.model.integer[column] and lower < upper and (all or error > worst):
-                self.count, worst = self.count if all else 0, error
-                low = min(max(floor(x[column]), lower), upper - 1.0)
-                self.add_column(column, min(max(x[column], low + 1e-9), low + 1.0 - 1e-9), low, low + 1.0)
+            error = fabs(x[column] - rint(x[column])) * self.model.integer[column]
+            if (all or error > worst) and self.add_split(column, x[column]) and not all:
+                self.item[0], self.count, worst = self.item[self.count - 1], 1, error
+
+    def gather_open_sets(self) -> None:
+        """The sets that the domain still allows to be broken."""
+        self.count = 0
+        for at in range(self.model.members.start[self.model.sets]):
+            self.snapped[self.model.members.index[at]] = 1.0
+        for number in range(self.model.sets):
+            self.add_set(number, self.snapped, 0.0)
 
     def describe(self, candidate: cython.pointer[cython.const[Candidate]], up: bint) -> cint:
         """Lists a branch's `changes`, and returns their number."""

@@ -32,6 +32,7 @@ cdef class Diver:
     cdef double work
 
     cdef int round_by_locks(self) except -1 nogil
+    cdef bint leaks(self, int column, double error) noexcept nogil
     cdef int dive(self, int most_branches, double most_work) except -1 nogil
     cdef int descend(self, int rule) except -1 nogil
     cdef double reluctance(self, const Candidate* candidate, int rule, bint up) noexcept nogil

@@ -3,7 +3,7 @@
 import cython
 from cython import bint
 from cython import int as cint
-from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, rint, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pivotry_engine.mip.branching import Branching
 from cython.cimports.pivotry_engine.mip.candidates import Candidate
@@ -11,6 +11,10 @@ from cython.cimports.pivotry_engine.mip.diving import BY_FRACTION, BY_GUIDE, BY_
 from cython.cimports.pivotry_engine.mip.incumbent import Incumbent
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.simplex.state import INFEASIBLE, OPTIMAL
+
+from pivotry_engine import numerics
+
+MARGIN = cython.declare(cython.double, numerics.MARGIN)
 
 
 class Diver:
@@ -40,7 +44,24 @@ class Diver:
                 if objective > self.incumbent.cutoff or self.relaxation.is_external:
                     return 0
                 memcpy(self.rounded, x, 8 * self.model.columns)
-        return self.incumbent.offer(self.rounded)
+        for k in range(self.model.discrete_count):
+            column = self.model.discrete[k]
+            if self.model.integer[column] and self.leaks(
+                column, fabs(self.rounded[column] - rint(self.rounded[column]))
+            ):
+                if self.model.down_locks[column] and self.model.up_locks[column]:
+                    return 0
+                self.rounded[column] = ceil(x[column]) if self.model.down_locks[column] else floor(x[column])
+                objective += self.model.cost[column] * (self.rounded[column] - x[column])
+        return self.incumbent.offer(self.rounded) if objective <= self.incumbent.cutoff else 0
+
+    def leaks(self, column: cint, error: float) -> bint:
+        """Whether a row would feel this error in an integer, although it is too small to make a candidate."""
+        entries = self.model.by_column
+        largest: float = 0.0
+        for at in range(entries.start[column], entries.start[column + 1] if error else 0):
+            largest = max(largest, fabs(entries.value[at]))
+        return largest * error > MARGIN
 
     def dive(self, most_branches: cint, most_work: float) -> cint:
         """From a solved node, to which it returns. The node must be solved again for its point."""
@@ -74,7 +95,7 @@ class Diver:
         for attempt in range(2):
             outcome: cint = INFEASIBLE
             if self.candidates.impose(cython.address(best), up != attempt):
-                outcome = self.relaxation.solve(self.incumbent.cutoff, 5000)
+                outcome = self.relaxation.solve(self.incumbent.cutoff, 5000, False)
             if outcome != INFEASIBLE:
                 return outcome == OPTIMAL
             self.domain.backtrack(depth)

@@ -13,8 +13,8 @@ cdef struct Change:
 
 cdef struct Sum:
     # The range of a row's sum, less its unknown terms; and the most that one column can move it.
-    # `turnover` is what has passed through it since it was last counted afresh.
-    double least, most, reach, turnover
+    # `gross` is the size of its terms when it was last counted afresh, and `turnover` what has passed through since.
+    double least, most, reach, gross, turnover
     int least_unknown, most_unknown
 
 
@@ -35,11 +35,16 @@ cdef class Domain:
     cdef int changed_count
     cdef bint infeasible
     cdef double work
+    cdef object known
 
     cdef int tighten(self, int column, bint upper, double value) except -1 nogil
+    cdef int deduce(self, int column, bint upper, double value, double beyond, const char* step) except -1 nogil
+    cdef int holds_known(self) except -1 nogil
+    cdef int audit(self, double bound, const char* step) except -1 nogil
     cdef void assign(self, int column, bint upper, double value, bint wake) noexcept nogil
     cdef void wake(self, int row) noexcept nogil
     cdef void recount(self, int row) noexcept nogil
+    cdef double room_in(self, int row, double sign, bint least) noexcept nogil
     cdef int propagate(self) except -1 nogil
     cdef int propagate_side(self, int row, double sign) except -1 nogil
     cdef void backtrack(self, int depth) noexcept nogil

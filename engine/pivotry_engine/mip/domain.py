@@ -2,17 +2,21 @@
 
 import cython
 import numpy as np
-from cython import bint
+from cython import bint, p_const_char
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pivotry_engine.mip.domain import Change, Sum
 from cython.cimports.pivotry_engine.mip.structure import Structure
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, to_array
+from cython.cimports.pivotry_engine.numerics import inexact, spread
 from cython.cimports.pivotry_engine.presolve.workspace import is_known
 
+from pivotry_engine import numerics
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.model import Floats
 
-TOLERANCE = cython.declare(cython.double, 1e-6)
+MARGIN = cython.declare(cython.double, numerics.MARGIN)
+ROUNDING = cython.declare(cython.double, numerics.ROUNDING)
 TRUSTED_TURNOVER = cython.declare(cython.double, 1e7)
 LARGEST_BOUND = cython.declare(cython.double, 1e8)
 
@@ -23,9 +27,9 @@ class Domain:
     `changed` lists the branchable columns that the LP has yet to hear of.
     """
 
-    def __init__(self, model: Structure) -> None:
+    def __init__(self, model: Structure, known: KnownOptimum | None = None) -> None:
         self.arena = arena = Arena()
-        self.model = model
+        self.model, self.known = model, known
         bounds = np.array([model.program.linear.column_lower, model.program.linear.column_upper], np.float64)
         given = doubles_of(bounds)
         self.lower, self.upper = arena.doubles(model.columns), arena.doubles(model.columns)
@@ -45,11 +49,12 @@ class Domain:
                 span = fabs(model.by_row.value[at]) * (self.upper[column] - self.lower[column])
                 self.sum[row].reach = max(self.sum[row].reach, span)
 
-    def tighten_all(self, lowers: Floats, uppers: Floats) -> None:
-        lower, upper = doubles_of(lowers), doubles_of(uppers)
-        for column in range(self.model.columns):
-            self.tighten(column, False, lower[column])
-            self.tighten(column, True, upper[column])
+    def settle(self) -> None:
+        self.propagate()
+
+    def deduce_all(self, columns: np.ndarray, are_upper: np.ndarray, values: Floats, beyond: Floats) -> None:
+        for column, upper, value, bound in zip(columns, are_upper, values, beyond, strict=True):
+            self.deduce(column, upper, value, bound, b"fixing by the root's reduced costs")
         self.propagate()
 
     def spent(self) -> float:
@@ -69,7 +74,7 @@ class Domain:
         if not (value < old if upper else value > old):
             return 0
         if value < other if upper else value > other:
-            self.infeasible |= fabs(value - other) > TOLERANCE
+            self.infeasible |= fabs(value - other) > MARGIN
             value = other
         if self.depth == self.capacity:
             self.capacity = 2 * self.capacity + 256
@@ -78,6 +83,28 @@ class Domain:
         self.trail[self.depth] = Change(column, upper, old)
         self.depth += 1
         self.assign(column, upper, value, True)
+        return 0
+
+    def deduce(self, column: cint, upper: bint, value: float, beyond: float, step: p_const_char) -> cint:
+        """Tightens by the argument that no point past the value has an objective below `beyond`."""
+        if self.known is not None:
+            with cython.gil:
+                miss = (self.known.values[column] - value) * (1 if upper else -1)
+                if miss > numerics.RAY_TOLERANCE * (1 + fabs(value)):
+                    self.audit(beyond, step)
+        return self.tighten(column, upper, value)
+
+    def holds_known(self) -> cint:
+        if self.known is None or self.infeasible:
+            return False
+        with cython.gil:
+            return self.known.lies_within(*self.bounds())
+
+    def audit(self, bound: float, step: p_const_char) -> cint:
+        """Tests a bound that is claimed for the domain against the known optimum, if it holds one."""
+        if self.holds_known():
+            with cython.gil:
+                self.known.require_bound(self.model.program.linear, bound, cython.cast(bytes, step).decode())
         return 0
 
     def assign(self, column: cint, upper: bint, value: float, wake: bint) -> None:
@@ -112,17 +139,35 @@ class Domain:
 
     def recount(self, row: cint) -> None:
         """Rids a sum of the rounding that its updates have left."""
-        entries, total = self.model.by_row, Sum(0.0, 0.0, self.sum[row].reach, 0.0, 0, 0)
+        entries, total = self.model.by_row, Sum(0.0, 0.0, self.sum[row].reach, 0.0, 0.0, 0, 0)
         for at in range(entries.start[row], entries.start[row + 1]):
             first = entries.value[at] * self.lower[entries.index[at]]
             second = entries.value[at] * self.upper[entries.index[at]]
             least, most = min(first, second), max(first, second)
             total.least += least if is_known(least) else 0.0
             total.most += most if is_known(most) else 0.0
+            total.gross += (fabs(least) if is_known(least) else 0.0) + (fabs(most) if is_known(most) else 0.0)
             total.least_unknown += not is_known(least)
             total.most_unknown += not is_known(most)
         self.sum[row] = total
         self.work += 5 * (entries.start[row + 1] - entries.start[row]) + 10
+
+    def room_in(self, row: cint, sign: float, least: bint) -> float:
+        """The most room, or the `least`, that the known terms leave under a row's upper bound; mirrored for -1.
+
+        It is counted afresh, and rounding adds to the most room and takes from the least.
+        """
+        entries = self.model.by_row
+        room: float = self.model.row_upper[row] if sign > 0.0 else -self.model.row_lower[row]
+        size: float = fabs(room)
+        is_inexact: bint = inexact(room)
+        for at in range(entries.start[row], entries.start[row + 1]):
+            value, column = sign * entries.value[at], entries.index[at]
+            term = value * (self.lower[column] if (value > 0.0) != least else self.upper[column])
+            if is_known(term):
+                room, size, is_inexact = room - term, size + fabs(term), is_inexact or inexact(term)
+        error = ROUNDING * size * spread(entries.start[row + 1] - entries.start[row]) if is_inexact else 0.0
+        return room - error if least else room + error
 
     def propagate(self) -> cint:
         """True if the domain may still be feasible.
@@ -149,11 +194,16 @@ class Domain:
         slack: float = side - total.least if sign > 0.0 else total.most - side
         if unknown > 1 or not slack < total.reach:
             return 0
-        self.work += 3 * (entries.start[row + 1] - entries.start[row]) + 10
-        if not unknown:
-            self.infeasible |= slack < -TOLERANCE - 1e-9 * fabs(side)
-            slack = max(slack, 0.0)
-        for at in range(entries.start[row], entries.start[row + 1] if not self.infeasible else 0):
+        length: cint = entries.start[row + 1] - entries.start[row]
+        self.work += 3 * length + 10
+        generous = slack + MARGIN + ROUNDING * (fabs(side) + total.gross * spread(length) + total.turnover)
+        if not unknown and generous < 0.0:
+            self.audit(INFINITY, b"propagation")
+            self.infeasible = True
+            return 0
+        slack = slack if unknown else max(slack, 0.0)
+        is_counted: bint = False
+        for at in range(entries.start[row], entries.start[row + 1]):
             column, value = entries.index[at], sign * entries.value[at]
             span, size = self.upper[column] - self.lower[column], fabs(value)
             if not unknown and size * span <= slack:
@@ -162,13 +212,19 @@ class Domain:
             near: float = self.lower[column] if value > 0.0 else -self.upper[column]
             if unknown and is_known(size * near):
                 continue
-            limit: float = slack / size + (0.0 if unknown else near)
+            start: float = 0.0 if unknown else near
             if self.model.integer[column]:
-                limit = floor(limit + TOLERANCE * max(1.0, 0.1 / size))
-            elif size < 1e-6 or (span < INFINITY and (limit - near > 0.7 * span or span < 1e-5)):
+                limit: float = floor(generous / size + ROUNDING * fabs(generous / size)) + start
+            elif size < 1e-6 or (span < INFINITY and (slack / size + start - near > 0.7 * span or span < 1e-5)):
                 continue
+            else:
+                # A continuous bound gets no margin, so that a column behind a closed switch is fixed exactly.
+                if not is_counted:
+                    slack, is_counted = self.room_in(row, sign, False), True
+                    slack = slack if unknown else max(slack, 0.0)
+                limit = slack / size + start
             if fabs(limit) < LARGEST_BOUND:
-                self.tighten(column, value > 0.0, limit if value > 0.0 else -limit)
+                self.deduce(column, value > 0.0, limit if value > 0.0 else -limit, INFINITY, b"propagation")
         return 0
 
     def backtrack(self, depth: cint) -> None:

@@ -8,10 +8,15 @@ from typing import Self
 
 import numpy as np
 
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.mip.program import MixedProgram
 from pivotry_engine.model import Floats, Ints
+from pivotry_engine.numerics import NOISE
 from pivotry_engine.presolve import Presolved
 from pivotry_engine.solution import Basis
+
+ABOVE = 1e-3
+"""The share of a step by which a bound must pass a value of the objective, to rule it out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,13 @@ class Frame:
     lifts: tuple[Callable[[Floats], Floats], ...] = ()
     basis: Basis | None = None
     """A start for the root."""
+    known: KnownOptimum | None = None
+
+    def with_program(self, program: MixedProgram, step: str) -> Self:
+        """One with the same columns, which the `step` has made."""
+        if self.known:
+            self.known.require_feasible(program.linear, step)
+        return replace(self, program=program)
 
     def lift(self, point: Floats) -> Floats:
         point = np.where(self.program.integer, np.rint(point), point)
@@ -36,7 +48,9 @@ class Frame:
             basis = Basis(basis.columns[columns], rows[presolved.rows])
         program = self.program.reduced_to(presolved.program, columns)
         lifts = (presolved.values_restorer(), *self.lifts)
-        return replace(self, program=program, columns=self.columns[columns], lifts=lifts, basis=basis)
+        return replace(
+            self, program=program, columns=self.columns[columns], lifts=lifts, basis=basis, known=presolved.known
+        )
 
     @cached_property
     def _lattice(self) -> tuple[float, float]:
@@ -46,7 +60,16 @@ class Frame:
 
     def cutoff(self, limit: float) -> float:
         """Just above the last value within the limit that the objective can take."""
+        step, origin = self._spacing_near(limit)
+        noise = NOISE / 100 * (abs(limit) + abs(origin))
+        return origin + step * (math.floor((limit + noise - origin) / step) + ABOVE) if step else limit
+
+    def raised(self, bound: float) -> float:
+        """To the next value that the objective can take."""
+        step, origin = self._spacing_near(bound)
+        return max(bound, origin + step * math.ceil((bound - origin) / step - ABOVE / 2)) if step else bound
+
+    def _spacing_near(self, objective: float) -> tuple[float, float]:
+        """The step is 0 if noise could hide it."""
         step, origin = self._lattice
-        if not step or math.isinf(limit):
-            return limit
-        return origin + step * (math.floor((limit - origin) / step + 1e-9) + 1e-3) + 1e-10 * abs(limit)
+        return step if ABOVE * step > NOISE / 10 * (abs(objective) + abs(origin)) else 0.0, origin

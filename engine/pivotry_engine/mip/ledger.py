@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Incumbent, Monitor, Progress
+from pivotry_engine.numerics import MARGIN, NOISE
 from pivotry_engine.options import Options
 from pivotry_engine.solution import Termination
 
-LEAST_IMPROVEMENT = 5e-7
-"""Relative; half of what the check allows."""
 SECONDS_BETWEEN_LINES = 2.0
 SECONDS_BETWEEN_REPORTS = 0.2
 DEFAULT_DISPLAY_FREQUENCY = 20
+
+
+class Verified(NamedTuple):
+    """A point as it passes the check, its objective, and what a gap there is relative to."""
+
+    values: Floats
+    objective: float
+    scale: float
 
 
 class Ledger:
@@ -23,13 +31,17 @@ class Ledger:
         options: Options,
         monitor: Monitor,
         sense: int,
-        verify: Callable[[Floats, bool], tuple[Floats, float] | None],
+        verify: Callable[[Floats, bool], Verified | None],
+        is_local: bool = False,
     ) -> None:
-        """`verify(point, polish)` gives the point as it passes the check, with its objective; or None."""
+        """`verify(point, polish)` is the check. If the search `is_local`, its bounds prove nothing and are hidden."""
+        self._is_local = is_local
         self.options, self.monitor, self._sense, self._verify = options, monitor, sense, verify
         self.values: Floats | None = None
         self.objective, self.bound = math.inf, -math.inf
         self.cutoff = math.inf if options.bbcutoff is None or options.bbcutoff >= 1e20 else options.bbcutoff
+        self.cutoff += NOISE * abs(self.cutoff)
+        self._discarded = math.inf
         self.solutions = self.nodes = self.iterations = 0
         self.find_bound: Callable[[], None] = lambda: None
         """Brings `bound` and `nodes` up to date, which costs a pass over the tree."""
@@ -49,19 +61,27 @@ class Ledger:
     def display_frequency(self) -> int | None:
         return (self.options.bbdispfreq or DEFAULT_DISPLAY_FREQUENCY) if self.options.bbdisplay == 2 else None
 
+    def discard(self, bound: float) -> None:
+        """A part of the model with this bound will not be searched."""
+        self._discarded = min(self._discarded, bound)
+
+    def prove(self, bound: float) -> None:
+        """Takes the bound of all that is still open."""
+        self.bound = max(self.bound, min(bound, self._discarded))
+
     def offer(self, point: Floats, polish: bool = False) -> None:
         """`polish` says that its continuous part may not be the best for its discrete part."""
         if self._has_enough() or (verified := self._verify(point, polish)) is None:
             return
-        values, objective = verified
-        is_better = objective < self.objective - 1e-9 * (1 + abs(objective))
+        values, objective, scale = verified
+        is_better = objective < self.objective - 1e-3 * MARGIN * scale
         takes_worse = (self.options.bbimprove or 0) < 0
         if objective > self.cutoff and (self.values is None or not is_better):
             return
         self.solutions += is_better or takes_worse
         if is_better:
             self.values, self.objective = values, objective
-            margin = max(self.allowance, LEAST_IMPROVEMENT * (1 + abs(objective)))
+            margin = max(self.allowance, MARGIN * scale)
             self.cutoff = min(self.cutoff, objective - (self.options.bbimprove or 0 if takes_worse else margin))
             self.show(logged=self.options.bbdisplay != 0)
             self.monitor.announce(
@@ -77,7 +97,7 @@ class Ledger:
         return self.monitor.stop_reason() or (None if self.iterations_left else Termination.ITERATION_LIMIT)
 
     def _shown_bound(self) -> float | None:
-        return self._sense * min(self.bound, self.objective) if self.bound > -math.inf else None
+        return self._sense * min(self.bound, self.objective) if self.bound > -math.inf and not self._is_local else None
 
     def show(self, logged: bool = False) -> None:
         """Reports progress, and logs a line of OSL's table, when either is due."""

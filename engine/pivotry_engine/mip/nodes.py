@@ -104,11 +104,14 @@ class NodeHeap:
             least = min(least, self.heap[k].bound)
         return least
 
-    def prune(self, cutoff: float) -> None:
+    def prune(self, cutoff: float) -> float:
+        """Returns the least bound of the nodes that went."""
         kept: cint = 0
+        least: float = INFINITY
         for k in range(self.count):
             node = self.heap[k]
             if node.bound > cutoff:
+                least = min(least, node.bound)
                 self.release(node)
             else:
                 self.heap[kept] = node
@@ -116,6 +119,7 @@ class NodeHeap:
         self.count = kept
         for k in range(kept // 2 - 1, -1, -1):
             self.sift_down(k)
+        return least
 
     def sort(self) -> None:
         """A sorted array is still a heap, and its worst nodes are at its end."""

@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from pivotry_engine.inspection import crossed
 from pivotry_engine.mip.frame import Frame
+from pivotry_engine.mip.lattice import may_have_whole_solution
 from pivotry_engine.mip.program import MixedProgram
 from pivotry_engine.mip.settings import Settings
 from pivotry_engine.mip.strengthening import strengthen
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.numerics import TOLERANCE, inexact, rounding, whole_range
 from pivotry_engine.presolve import Rules, presolve
 
 PROBING_WORK = 1e7
@@ -19,50 +22,65 @@ PROBING_WORK = 1e7
 def preprocess(frame: Frame, rules: Rules | None, settings: Settings, monitor: Monitor) -> Frame | None:
     """None if no point is left, or none that is optimal."""
     passes = settings.passes if settings.preprocessing and not settings.only_satisfied else 0
-    quiet = Monitor()
     for number in range(passes + 1):
         program = rounded(frame.program)
         linear = program.linear
-        if (linear.column_lower > linear.column_upper).any() or (linear.row_lower > linear.row_upper).any():
+        frame = frame.with_program(program, "the rounding of bounds")
+        if not _has_room(program):
             return None
-        frame = replace(frame, program=program)
         if rules:
             presolved = presolve(
-                linear, replace(rules, dependence=False), quiet, integer=program.integer, kept=program.special
+                linear,
+                replace(rules, dependence=False),
+                monitor.watching_only(),
+                integer=program.integer,
+                kept=program.special,
+                known=frame.known,
             )
             if presolved.refutation:
                 return None
             frame = frame.after(presolved)
         if number == passes or monitor.stop_reason() or not len(frame.columns):
             break
+        frame = frame.with_program(_with_smaller_coefficients(frame.program), "the shrinking of coefficients")
         stronger, fixed, findings = strengthen(
-            _with_smaller_coefficients(frame.program), PROBING_WORK / (1 + 4 * settings.depth)
+            frame.program, PROBING_WORK / (1 + 4 * settings.depth), monitor, frame.known
         )
         if stronger is None:
             return None
-        frame = replace(frame, program=stronger)
+        frame = frame.with_program(stronger, "probing")
         if not settings.depth:
             monitor.log(f"Probing pass {number + 1} fixed {fixed} variables, and made {findings} deductions in all", 2)
         if not findings:
             break
         if (findings if settings.least_fixed <= 1 else fixed) < settings.least_fixed:
             return preprocess(frame, rules, replace(settings, passes=0), monitor)
-    return replace(frame, program=_with_implied_integers(frame.program))
+    program = rounded(_with_implied_integers(frame.program) if rules else frame.program)
+    frame = frame.with_program(program, "the search for implied integers")
+    return frame if _has_room(program) and (settings.depth or may_have_whole_solution(program)) else None
+
+
+def _has_room(program: MixedProgram) -> bool:
+    linear = program.linear
+    return not (
+        len(crossed(linear.column_lower, linear.column_upper)) or len(crossed(linear.row_lower, linear.row_upper))
+    )
 
 
 def rounded(program: MixedProgram) -> MixedProgram:
     """The bounds of integers are rounded inwards, and so are those of rows that can only take multiples of a number."""
     linear, integer = program.linear, program.integer != 0
     rows = linear.matrix.tocsr()
-    whole = integer[rows.indices] & (rows.data == np.rint(rows.data)) & (np.abs(rows.data) < 1e9)
+    whole = integer[rows.indices] & ~inexact(rows.data)
     step = _by_row(np.gcd, rows, np.where(whole, rows.data, 1).astype(np.int64)) * _by_row(np.logical_and, rows, whole)
-    unit = np.abs(np.where(step, step, 1))
+    lower, upper = whole_range(linear.column_lower, linear.column_upper)
+    least, most = whole_range(linear.row_lower, linear.row_upper, np.abs(np.where(step, step, 1.0)))
     linear = replace(
         linear,
-        column_lower=np.where(integer, np.ceil(linear.column_lower - 1e-9), linear.column_lower),
-        column_upper=np.where(integer, np.floor(linear.column_upper + 1e-9), linear.column_upper),
-        row_lower=np.where(step, unit * np.ceil((linear.row_lower - 1e-6) / unit), linear.row_lower),
-        row_upper=np.where(step, unit * np.floor((linear.row_upper + 1e-6) / unit), linear.row_upper),
+        column_lower=np.where(integer, lower, linear.column_lower),
+        column_upper=np.where(integer, upper, linear.column_upper),
+        row_lower=np.where(step, least, linear.row_lower),
+        row_upper=np.where(step, most, linear.row_upper),
     )
     return replace(program, linear=linear)
 
@@ -86,24 +104,24 @@ def _with_smaller_coefficients(program: MixedProgram) -> MixedProgram:
     )
     side = np.where(sign > 0, linear.row_upper, np.where(sign < 0, -linear.row_lower, 0.0))
     with np.errstate(invalid="ignore"):
-        violation = (_by_row(np.add, rows, signed * far) - side)[owner]
+        terms = signed * far
+        is_inexact = _by_row(np.logical_or, rows, inexact(terms)) | inexact(side)
+        error = is_inexact * rounding(_by_row(np.add, rows, np.abs(terms)) + np.abs(side), np.diff(rows.indptr))
+        violation = (_by_row(np.add, rows, terms) - side + error)[owner]
         shrinks = (
             (program.integer[rows.indices] != 0)
-            & (violation > 1e-6)
-            & (np.abs(signed) > violation + 1e-6)
+            & (violation > TOLERANCE)
+            & (np.abs(signed) > violation + TOLERANCE)
             & (np.abs(far) < 1e6)
         )
     if not shrinks.any():
         return program
-    change = np.where(shrinks, np.copysign(violation, rows.data) - rows.data, 0.0)
-    shift = _by_row(np.add, rows, change * np.where(shrinks, far, 0.0))
-    rows.data += change
-    return replace(
-        program,
-        linear=replace(
-            linear, matrix=csc_array(rows), row_lower=linear.row_lower + shift, row_upper=linear.row_upper + shift
-        ),
-    )
+    before, rows.data = rows.data, np.where(shrinks, np.copysign(violation, rows.data), rows.data)
+    # The old terms go first, so that a big M and the bound that it inflated cancel before the small ones come.
+    taken, added = (_by_row(np.add, rows, each * np.where(shrinks, far, 0.0)) for each in (before, rows.data))
+    room = np.where(taken != 0, error, 0.0)
+    lower, upper = linear.row_lower - taken + added - room, linear.row_upper - taken + added + room
+    return replace(program, linear=replace(linear, matrix=csc_array(rows), row_lower=lower, row_upper=upper))
 
 
 def _with_implied_integers(program: MixedProgram) -> MixedProgram:
@@ -114,7 +132,7 @@ def _with_implied_integers(program: MixedProgram) -> MixedProgram:
     alone = (_by_row(np.add, rows, continuous * 1) == 1) & (linear.row_lower == linear.row_upper)
     pivot = np.where(alone, _by_row(np.add, rows, rows.data * continuous), 1.0)
     ratios, right = rows.data / pivot[owner], np.where(alone, linear.row_lower, 0.0) / pivot
-    implied = alone & (right == np.rint(right)) & _by_row(np.logical_and, rows, ratios == np.rint(ratios))
+    implied = alone & ~inexact(right) & ~_by_row(np.logical_or, rows, inexact(ratios))
     integer = program.integer.copy()
-    integer[rows.indices[continuous & implied[owner]]] = 1
-    return rounded(replace(program, integer=integer))
+    integer[rows.indices[continuous & implied[owner] & (program.special[rows.indices] == 0)]] = 1
+    return replace(program, integer=integer)

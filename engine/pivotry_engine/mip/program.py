@@ -47,8 +47,10 @@ class MixedProgram:
         linear = self.linear
         priced = (linear.cost != 0) & (linear.column_lower < linear.column_upper)
         if priced.any() and self.integer[priced].all():
-            for scale in (1, 600, 600_000):
+            # The last two make the spacing independent of the objective's units.
+            smallest = np.abs(linear.cost[priced]).min()
+            for scale in (1, 600, 600_000, 10.0 ** (5 - np.floor(np.log10(smallest))), 27_720 / smallest):
                 scaled = linear.cost[priced] * scale
                 if np.abs(scaled).max() < 1e12 and (np.abs(scaled - np.rint(scaled)) <= 1e-13 * np.abs(scaled)).all():
-                    return float(np.gcd.reduce(np.rint(scaled).astype(np.int64))) / scale
+                    return float(np.gcd.reduce(np.rint(scaled).astype(np.int64)) / scale)
         return 0.0

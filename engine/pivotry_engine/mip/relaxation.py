@@ -10,6 +10,7 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pivotry_engine.mip.domain import Domain
+from cython.cimports.pivotry_engine.mip.proofs import Prover
 from cython.cimports.pivotry_engine.mip.snapshot import Snapshot
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, to_array
 from cython.cimports.pivotry_engine.simplex.core import SimplexCore
@@ -22,27 +23,40 @@ from cython.cimports.pivotry_engine.simplex.state import (
     STAY,
     STOPPED,
     UNBOUNDED,
-    UP,
-    priced,
 )
 
+from pivotry_engine import numerics
 from pivotry_engine.model import Floats
 from pivotry_engine.solution import Termination
 
+MARGIN = cython.declare(cython.double, numerics.MARGIN)
+# Of the simplex, on the scaled program. They only guide it: what a verdict is worth is for the prover to say.
+USUAL_TOLERANCE = cython.declare(cython.double, 1e-7)
+TIGHTEST_TOLERANCE = cython.declare(cython.double, 1e-11)
+LOOSEST_TOLERANCE = cython.declare(cython.double, 1e-2)
+
 
 class Relaxation:
-    """`is_current` says that the simplex's values and reduced costs belong to its basis and bounds."""
+    """`is_current` says that the simplex's values and reduced costs belong to its basis and bounds.
 
-    def __init__(self, core: SimplexCore, domain: Domain, outside: object, observer: object) -> None:
-        """`outside(lower, upper)` gives a termination, an objective and a point. It may be None."""
+    `objective` is the simplex's, and `bound` what is proved. `discarded` is the least bound of all that was closed.
+    """
+
+    def __init__(
+        self, core: SimplexCore, domain: Domain, outside: object, stop_reason: object, may_be_unbounded: bint
+    ) -> None:
+        """`outside(lower, upper)` gives a termination, a bound and a point. It may be None."""
         self.arena, self.core, self.state, self.domain = Arena(), core, core.state, domain
         self.snapshot, self.outside, self.is_external = Snapshot(core), outside, outside is not None
         self.x, self.weight_of = self.arena.doubles(core.state.columns), self.arena.doubles(core.state.variables)
         self.offset, self.objective, self.is_current = domain.model.offset, -INFINITY, False
+        self.prover, self.bound, self.discarded = Prover(core, domain), -INFINITY, INFINITY
+        self.unit, self.may_be_unbounded = numerics.objective_unit(domain.model.program.linear.cost), may_be_unbounded
+        self.primal_tolerance = self.dual_tolerance = USUAL_TOLERANCE
         self.iteration_limit = self.state.iterations = 0
         for variable in range(core.state.variables):
             self.weight_of[variable] = 1.0
-        core.watch.begin(observer, 0, 0)
+        core.watch.begin(lambda *_: stop_reason(), 0, 0)  # type: ignore[operator]
 
     def point(self) -> Floats:
         return to_array(self.x, self.state.columns, np.float64)
@@ -56,14 +70,24 @@ class Relaxation:
         self.state.iterations, self.iteration_limit = 0, max(allowed - made, 0)
         return made
 
-    def solve(self, cutoff: float, most_iterations: longlong) -> cint:
-        """INFEASIBLE also means no better than the cutoff. After STOPPED, `objective` is only an estimate."""
-        self.state.primal_tolerance = self.state.dual_tolerance = 1e-7
-        self.state.repairs = 0
-        self.core.watch.iteration_limit = min(self.iteration_limit, self.state.iterations + most_iterations)
+    def solve(self, cutoff: float, most_iterations: longlong, proving: bint) -> cint:
+        """INFEASIBLE also means no better than the cutoff. Unless it is `proving`, every verdict is only a guess."""
+        self.state.primal_tolerance, self.state.dual_tolerance = self.primal_tolerance, self.dual_tolerance
+        self.state.repairs, self.bound = 0, -INFINITY
+        allowed = min(self.iteration_limit, self.state.iterations + most_iterations)
+        # Rounding can make the simplex cycle at tight tolerances.
+        hopeless: longlong = self.state.iterations + 10_000 + 50 * cython.cast(longlong, self.state.variables)
+        self.core.watch.iteration_limit = min(allowed, hopeless)
         self.take_bounds()
-        limit: float = INFINITY if self.is_external else (cutoff - self.offset) * self.core.cost_scale
-        outcome = self.settle(self.core.dual.resume(self.is_current, limit), limit)
+        own_cutoff: float = INFINITY if self.is_external else cutoff
+        outcome = self.core.dual.resume(self.is_current, (own_cutoff - self.offset) * self.core.cost_scale)
+        outcome = self.settle(outcome, own_cutoff, proving)
+        if outcome == OPTIMAL and proving and not self.is_external:
+            outcome = self.prove_optimum(cutoff)
+        if (outcome == STOPPED and hopeless <= self.state.iterations < allowed) or (
+            outcome == UNBOUNDED and not self.may_be_unbounded
+        ):
+            outcome = FAILED
         self.objective = self.state.objective() / self.core.cost_scale + self.offset
         if outcome == UNBOUNDED:
             self.objective = -INFINITY
@@ -72,7 +96,19 @@ class Relaxation:
         if outcome == OPTIMAL and self.is_external:
             with cython.gil:
                 outcome = self.ask_outside()
-        return INFEASIBLE if outcome == OPTIMAL and self.objective > cutoff else outcome
+        if outcome == OPTIMAL and (self.bound if proving else self.objective) > cutoff:
+            outcome = INFEASIBLE
+        if outcome == INFEASIBLE and proving:
+            self.discard(self.bound)
+        return outcome
+
+    def discard(self, bound: float) -> None:
+        self.discarded = min(self.discarded, bound)
+
+    def tighten_tolerance(self) -> bint:
+        """For good, once a point has leaked through a row. False if it is as tight as it can be."""
+        before, self.primal_tolerance = self.primal_tolerance, max(self.primal_tolerance / 100.0, TIGHTEST_TOLERANCE)
+        return self.primal_tolerance < 0.5 * before
 
     def take_bounds(self) -> cint:
         """Tighter bounds move a few values. Looser ones free variables whose reduced costs were not kept up."""
@@ -98,24 +134,35 @@ class Relaxation:
             self.core.dual.move_rows(self.state.scratch, 1.0)
         return 0
 
-    def settle(self, outcome: cint, limit: float) -> cint:
+    def settle(self, outcome: cint, cutoff: float, proving: bint) -> cint:
         """Confirms the dual method's quick verdict for the true costs, or else solves with all the usual care."""
         shifted: bint = self.state.costs_shifted
         self.is_current = not shifted
         if shifted:
             self.state.restore_costs()
-        if outcome == STOPPED or (outcome == INFEASIBLE and self.ray_proves_infeasible()):
-            return outcome
-        if shifted:
+        if outcome == STOPPED or (outcome in (INFEASIBLE, CUT_OFF) and not proving):
+            return STOPPED if outcome == STOPPED else INFEASIBLE
+        if outcome in (INFEASIBLE, CUT_OFF):
+            self.bound = self.prover.bound() if outcome == CUT_OFF else INFINITY if self.prover.refutes() else -INFINITY
+            if self.bound > cutoff or self.bound == INFINITY:
+                return INFEASIBLE
+        if shifted and outcome == OPTIMAL:
             self.state.compute_reduced_costs()
             self.is_current = self.state.worst_dual_violation() <= self.state.dual_tolerance
-        if outcome == CUT_OFF and self.dual_bound() > limit:
-            return INFEASIBLE
         if outcome == OPTIMAL and self.is_current:
             return OPTIMAL
+        outcome = self.solve_afresh(outcome != OPTIMAL)
+        # A ray that proves nothing is due to rounding in large rows, which a looser tolerance passes over.
+        while outcome == INFEASIBLE and proving and not self.prover.refutes():
+            self.state.primal_tolerance = 30.0 * self.state.primal_tolerance
+            outcome = self.solve_afresh(True) if self.state.primal_tolerance < LOOSEST_TOLERANCE else FAILED
+        self.bound = INFINITY if outcome == INFEASIBLE else self.bound
+        return outcome
+
+    def solve_afresh(self, use_dual: bint) -> cint:
         self.state.factorize()
         self.core.load()
-        outcome = self.core.alternate(outcome != OPTIMAL, False)
+        outcome = self.core.alternate(use_dual, False)
         if outcome == FAILED:
             self.state.repairs = 0
             self.core.load()
@@ -123,45 +170,35 @@ class Relaxation:
         self.is_current = outcome == OPTIMAL
         return outcome
 
-    def dual_bound(self) -> float:
-        """The objective, less what each wrong-signed reduced cost could gain."""
-        bound, reduced_cost, move = self.state.objective(), self.state.reduced_cost, self.state.move
-        for variable in range(self.state.variables):
-            gain = -move[variable] * reduced_cost[variable] if move[variable] <= UP else fabs(reduced_cost[variable])
-            span = self.state.upper[variable] - self.state.lower[variable]
-            if gain > 0.0 and (span < INFINITY or gain > self.state.dual_tolerance):
-                bound -= gain * span
-        return bound
-
-    def ray_proves_infeasible(self) -> bint:
-        """The rows, weighted by the ray, sum to zero; yet they cannot within the bounds."""
-        least = size = 0.0
-        for variable in range(self.state.variables):
-            weight = -priced(self.state, variable, self.state.ray)
-            bound = self.state.lower[variable] if weight > 0.0 else self.state.upper[variable]
-            if fabs(bound) < INFINITY:
-                least += weight * bound
-                size += fabs(weight * bound)
-            elif fabs(weight) > 1e-9:
-                return False
-        self.state.work = self.state.work + 2.0 * self.state.matrix.start[self.state.columns]
-        return least > 1e-7 + 1e-12 * size
+    def prove_optimum(self, cutoff: float) -> cint:
+        """Where reduced costs that the tolerance let pass spoil the bound, the simplex goes on with a tighter one."""
+        for _ in range(3):
+            self.bound = self.prover.bound()
+            objective = self.state.objective() / self.core.cost_scale if self.prover.loss > 0.0 else 0.0
+            scale = self.unit + min(fabs(objective), fabs(objective + self.offset))
+            tolerance = max(self.prover.worst_slope / 100.0, 1e-15 * self.prover.largest_weight)
+            if self.bound > cutoff or self.prover.loss <= 0.2 * MARGIN * scale or tolerance >= self.prover.worst_slope:
+                return OPTIMAL
+            self.state.dual_tolerance = min(tolerance, self.state.dual_tolerance)
+            self.dual_tolerance = max(self.state.dual_tolerance, TIGHTEST_TOLERANCE)
+            outcome = self.solve_afresh(False)
+            if outcome != OPTIMAL:
+                return FAILED if outcome == INFEASIBLE else outcome
+        self.bound = self.prover.bound()
+        return OPTIMAL
 
     def ask_outside(self) -> cint:
-        termination, objective, point = self.outside(*self.domain.bounds())  # type: ignore[operator]
+        termination, bound, point = self.outside(*self.domain.bounds())  # type: ignore[operator]
         self.state.work += 2e6
         if termination in (Termination.OPTIMAL, Termination.UNBOUNDED):
-            self.objective = objective
+            self.objective = self.bound = bound
             memcpy(self.x, doubles_of(point), 8 * self.state.columns)
             return OPTIMAL
         self.objective = -INFINITY
-        return (
-            INFEASIBLE
-            if termination is Termination.INFEASIBLE
-            else FAILED
-            if termination is Termination.NUMERICAL_FAILURE
-            else STOPPED
-        )
+        if termination is Termination.INFEASIBLE:
+            self.bound = INFINITY
+            return INFEASIBLE
+        return FAILED if termination is Termination.NUMERICAL_FAILURE else STOPPED
 
     def read_point(self) -> None:
         x, scale = self.x, self.core.scale
@@ -175,12 +212,6 @@ class Relaxation:
                 )
                 x[column] = value * scale[column]
         self.state.work = self.state.work + 6.0 * self.state.variables + 200.0
-
-    def reduced_cost(self, column: cint) -> float:
-        """Zero unless the column is nonbasic and free to move."""
-        if self.state.move[column] == STAY:
-            return 0.0
-        return self.state.reduced_cost[column] / (self.core.scale[column] * self.core.cost_scale)
 
     def save(self) -> cint:
         """At an optimum whose bounds are the domain's."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.mip.cuts.aggregation import Aggregator
 from pivotry_engine.mip.cuts.implications import cut_by_implications
 from pivotry_engine.mip.cuts.pool import CutPool
@@ -13,6 +14,7 @@ from pivotry_engine.mip.domain import Domain
 from pivotry_engine.mip.frame import Frame
 from pivotry_engine.mip.ledger import Ledger
 from pivotry_engine.mip.probing import Implications, probe_satisfied
+from pivotry_engine.mip.proofs import Prover
 from pivotry_engine.mip.settings import Settings
 from pivotry_engine.mip.structure import Structure
 from pivotry_engine.model import Floats
@@ -23,19 +25,23 @@ SEPARATION_WORK = 5e6
 CUTTING_WORK = 3e8
 ROUND_WORK = 3e6
 """What a round costs outside the compiled code."""
+MOST_STEPS = 1e8
 PATIENCE = 3
 STALL_SHARE = 0.005
 """A round has stalled if it adds less than this share of what the cuts have gained so far."""
 
 
 class Root:
+    """`objective` is the simplex's, and `bound` is what its duals prove."""
+
     def __init__(self, frame: Frame, settings: Settings, ledger: Ledger) -> None:
         self._frame, self._settings, self._ledger = frame, settings, ledger
         linear = frame.program.linear
-        self.model, self.simplex = Structure(frame.program), Simplex(linear)
-        self.domain, self.pool = Domain(self.model), CutPool(frame.program.integer)
+        self.model, self.simplex = Structure(frame.program), Simplex(linear, monitor=ledger.monitor)
+        self.domain, self.pool = Domain(self.model, frame.known), CutPool(frame.program.integer)
         self._rows, self._overhead = len(linear.row_lower), ROUND_WORK
-        self.domain.tighten_all(*self.domain.bounds())
+        self.bound, self._slopes, self._anchors = -np.inf, np.zeros(len(linear.cost)), np.zeros(len(linear.cost))
+        self.domain.settle()
         if frame.basis:
             self.simplex.set_basis(frame.basis)
         self.solution = self._solve()
@@ -63,15 +69,17 @@ class Root:
 
         Returns the share of integers that are fixed.
         """
-        program, integer = self.simplex.program, self._frame.program.integer != 0
-        gap = self._frame.cutoff(self._ledger.cutoff) - self.objective
-        if gap < np.inf:
-            slopes = program.cost - program.matrix.T @ self.solution.duals
-            steps = np.floor(gap / np.maximum(np.abs(slopes), 1e-6) + 1e-6)
-            self.domain.tighten_all(
-                np.where(integer & (slopes < -1e-6), np.rint(self.point) - steps, -np.inf),
-                np.where(integer & (slopes > 1e-6), np.rint(self.point) + steps, np.inf),
-            )
+        integer, (lower, upper) = self._frame.program.integer != 0, self.domain.bounds()
+        gap, sizes = self._frame.cutoff(self._ledger.cutoff) - self.bound, np.abs(self._slopes)
+        if 0 <= gap < np.inf:
+            priced = np.flatnonzero(integer & (sizes * MOST_STEPS > gap))
+            steps, rises = np.floor(gap / sizes[priced] + 1e-6), self._slopes[priced] > 0
+            limits = self._anchors[priced] + np.where(rises, steps, -steps)
+            tighter = np.where(rises, limits < upper[priced], limits > lower[priced])
+            beyond = self.bound + sizes[priced] * (steps + 1)
+            self.domain.deduce_all(priced[tighter], rises[tighter], limits[tighter], beyond[tighter])
+            if not self._settings.depth:
+                self._ledger.discard(self._frame.raised(beyond[tighter].min(initial=np.inf)))
         return float(np.equal(*self.domain.bounds())[integer].mean()) if integer.any() else 0.0
 
     def tightened_frame(self) -> Frame:
@@ -80,7 +88,12 @@ class Root:
         own = program.linear.column_lower, program.linear.column_upper
         bounds = (np.where(program.integer, new, old) for new, old in zip(self.domain.bounds(), own, strict=True))
         with_cuts = replace(program, linear=self.simplex.program).with_bounds(*bounds)
-        return replace(self._frame, program=with_cuts, basis=self.solution.basis)
+        return replace(self._frame, program=with_cuts, basis=self.solution.basis, known=self._known_if_kept())
+
+    def _known_if_kept(self) -> KnownOptimum | None:
+        """Once the incumbent is as good, fixing by reduced costs may rightly drop it."""
+        known = self._frame.known
+        return known if known and known.lies_within(*self.domain.bounds()) else None
 
     def solve_again(self) -> None:
         self.solution = self._solve()
@@ -94,7 +107,15 @@ class Root:
         )
         solution = self.simplex.solve(settings, ledger.monitor.watching_only())
         ledger.iterations += solution.iterations
-        return replace(solution, termination=Termination.INFEASIBLE) if self.domain.is_infeasible() else solution
+        prover = Prover(self.simplex.core, self.domain)
+        if self.domain.is_infeasible():
+            return replace(solution, termination=Termination.INFEASIBLE)
+        if solution.termination is Termination.INFEASIBLE and not prover.is_refuted():
+            return replace(solution, termination=Termination.NUMERICAL_FAILURE)
+        if solution.termination is Termination.OPTIMAL:
+            self.bound, self._slopes = prover.bound_and_slopes()
+            self._anchors = np.where(self._slopes > 0, lower, upper)
+        return solution
 
     def cut(self) -> None:
         settings, ledger, program = self._settings, self._ledger, self._frame.program
@@ -112,7 +133,7 @@ class Root:
             if (
                 not self.is_solved
                 or ledger.limit()
-                or self.objective > self._frame.cutoff(ledger.cutoff)
+                or self.bound > self._frame.cutoff(ledger.cutoff)
                 or self.work > most_work
             ):
                 break
@@ -124,10 +145,12 @@ class Root:
             chosen = self.pool.choose(self.point, room, 1000 + program.linear.matrix.nnz / 2)
             if len(chosen):
                 self.simplex.add_rows(self.pool.matrix[chosen], -np.inf, self.pool.right[chosen])
+                if known := self._known_if_kept():
+                    known.require_feasible(self.simplex.program, "the pool of cuts")
             self.solution = self._solve()
             self._retire_slack_cuts(PATIENCE)
             if not settings.depth:
-                ledger.bound = max(ledger.bound, min(self.objective, ledger.cutoff))
+                ledger.prove(self.bound)
                 ledger.show()
             gain = self.objective - before
             stalls = (
@@ -153,6 +176,9 @@ class Root:
         aggregator = Aggregator(sheet)
         aggregator.from_chains(self.model, work)
         aggregator.from_tableau(self.simplex.core, work)
+        if known := self._known_if_kept():
+            for columns, entries, right, kind in sheet.cuts():
+                known.require_cut(columns, entries, right, f"a {KINDS[kind]} cut")
         self.pool.add(sheet.cuts())
         self._overhead += ROUND_WORK + 100 * program.matrix.nnz + 2 * sheet.spent()
 

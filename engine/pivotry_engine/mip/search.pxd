@@ -47,7 +47,6 @@ cdef class Search:
     cdef double bound, key
     cdef readonly bint has_node, halted, is_unbounded
     cdef readonly long long nodes
-    cdef readonly double lost_bound
 
     cdef double spent(self) noexcept nogil
     cdef int decide(self, Change decision) except -1 nogil
@@ -57,6 +56,7 @@ cdef class Search:
     cdef int process(self) except -1 nogil
     cdef int evaluate(self) except -1 nogil
     cdef int choose_and_branch(self) except -1 nogil
+    cdef int close(self) noexcept nogil
     cdef int split_blindly(self) except -1 nogil
     cdef int preprocess(self, double before) except -1 nogil
     cdef int fix_by_reduced_costs(self) except -1 nogil

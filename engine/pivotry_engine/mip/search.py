@@ -25,10 +25,11 @@ from pivotry_engine.mip.settings import Settings
 from pivotry_engine.model import Ints
 
 FREE_PROBING_WORK = cython.declare(cython.double, 1e8)
+MOST_STEPS = cython.declare(cython.double, 1e8)
 
 
 class Search:
-    """`lost_bound` is the least bound of the nodes that were closed without proof."""
+    """Whatever is closed leaves its bound with the relaxation, so a node that nothing settles caps the search's."""
 
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, settings: Settings, root_bound: float) -> None:
         self.arena = Arena()
@@ -53,7 +54,7 @@ class Search:
         )
         self.path, self.trail_depth, self.length, self.capacity, self.plunged = cython.NULL, cython.NULL, 0, 0, 0
         self.origin, self.bound, self.key = Origin(-1, False, 0.0), root_bound, root_bound
-        self.has_node, self.halted, self.is_unbounded, self.nodes, self.lost_bound = True, False, False, 0, INFINITY
+        self.has_node, self.halted, self.is_unbounded, self.nodes = True, False, False, 0
 
     def use_symmetries(self, symmetries: Ints) -> None:
         self.orbits = Orbits(self.domain, symmetries)
@@ -82,7 +83,10 @@ class Search:
     def dive_at_root(self, dives: cint, most_work: float) -> None:
         with cython.nogil:
             for _ in range(dives):
-                if not self.domain.propagate() or self.relaxation.solve(self.incumbent.cutoff, 1 << 40) != OPTIMAL:
+                if (
+                    not self.domain.propagate()
+                    or self.relaxation.solve(self.incumbent.cutoff, 1 << 40, False) != OPTIMAL
+                ):
                     break
                 self.candidates.gather(self.relaxation.x)
                 if self.candidates.count:
@@ -122,6 +126,7 @@ class Search:
         while self.heap.count and not self.has_node:
             node = self.heap.pop()
             self.has_node = node.bound <= self.incumbent.cutoff
+            self.relaxation.discard(INFINITY if self.has_node else node.bound)
             at: cint = 0
             shared: cint = 0
             while self.has_node and at < node.words:
@@ -156,13 +161,20 @@ class Search:
         self.nodes += 1
         outcome: cint = TIGHTENED
         while outcome == TIGHTENED:
-            outcome = self.evaluate() if self.domain.propagate() and self.bound <= self.incumbent.cutoff else CLOSED
+            if not self.domain.propagate():
+                outcome = CLOSED
+            else:
+                outcome = self.evaluate() if self.bound <= self.incumbent.cutoff else self.close()
         self.halted = outcome == HALTED
         self.has_node = outcome == HALTED or (outcome == BRANCHED and self.has_node)
         return 0
 
+    def close(self) -> cint:
+        self.relaxation.discard(self.bound)
+        return CLOSED
+
     def evaluate(self) -> cint:
-        before, outcome = self.bound, self.relaxation.solve(self.incumbent.cutoff, 1 << 40)
+        before, outcome = self.bound, self.relaxation.solve(self.incumbent.cutoff, 1 << 40, True)
         if self.origin.entity >= 0 and outcome in (OPTIMAL, INFEASIBLE) and before > -INFINITY:
             gain = INFINITY if outcome == INFEASIBLE else self.relaxation.objective - before
             if gain == INFINITY and before < self.relaxation.objective < INFINITY:
@@ -176,8 +188,8 @@ class Search:
         self.origin.entity = -1
         if outcome in (INFEASIBLE, STOPPED):
             return CLOSED if outcome == INFEASIBLE else HALTED
+        self.bound = max(self.bound, self.relaxation.bound)
         if outcome == OPTIMAL:
-            self.bound = max(self.bound, self.relaxation.objective)
             self.candidates.gather(self.relaxation.x)
         elif outcome == UNBOUNDED:
             self.gather_along_ray()
@@ -228,17 +240,19 @@ class Search:
 
     def fix_by_reduced_costs(self) -> cint:
         """True if the point no longer fits the domain. Otherwise the relaxation has taken the new bounds."""
-        gap, x = self.incumbent.cutoff - self.relaxation.objective, self.relaxation.x
+        gap, x = self.incumbent.cutoff - self.relaxation.bound, self.relaxation.x
         if gap < 0.0:
-            self.bound = INFINITY
             return True
         lower, upper = self.domain.lower, self.domain.upper
         for k in range(self.model.discrete_count if gap < INFINITY else 0):
             column = self.model.discrete[k]
-            cost = self.relaxation.reduced_cost(column) if lower[column] < upper[column] else 0.0
-            if fabs(cost) > 1e-6 and fabs(cost) * (upper[column] - lower[column]) > gap and self.model.integer[column]:
+            cost = self.relaxation.prover.slope[column]
+            if fabs(cost) * min(upper[column] - lower[column], MOST_STEPS) > gap and self.model.integer[column]:
                 steps = floor(gap / fabs(cost) + 1e-6)
-                self.domain.tighten(column, cost > 0.0, x[column] + steps if cost > 0.0 else x[column] - steps)
+                beyond = self.relaxation.bound + fabs(cost) * (steps + 1.0)
+                limit = lower[column] + steps if cost > 0.0 else upper[column] - steps
+                self.domain.deduce(column, cost > 0.0, limit, beyond, b"fixing by reduced costs")
+                self.relaxation.discard(beyond)
         if not self.domain.propagate():
             return True
         for k in range(self.domain.changed_count):
@@ -256,27 +270,31 @@ class Search:
                 moving: bint = fabs(self.relaxation.state.ray[column]) > 1e-9
                 self.diver.rounded[column] = fabs(self.relaxation.x[column]) + moving
             for number in range(self.model.sets):
-                self.candidates.add_set(number, self.diver.rounded)
+                self.candidates.add_set(number, self.diver.rounded, 1e-8)
 
     def take_solution(self) -> cint:
         if self.relaxation.objective == -INFINITY:
             self.is_unbounded = True
             return CLOSED
+        if self.candidates.is_leaky and not self.relaxation.is_external and self.relaxation.tighten_tolerance():
+            return TIGHTENED
         before = self.incumbent.cutoff
         self.incumbent.offer(self.relaxation.x)
-        if self.candidates.tolerance > 1e-6 and self.incumbent.cutoff < before:
-            self.lost_bound = min(self.lost_bound, self.bound)  # the user's tolerance calls this node settled
-            return CLOSED
+        is_settled_by_user: bint = self.candidates.tolerance > 1e-6 and self.incumbent.cutoff < before
         # If the node is still open, the point owed its objective to the tolerances.
-        return CLOSED if self.bound > self.incumbent.cutoff else self.split_blindly()
+        return self.close() if is_settled_by_user or self.bound > self.incumbent.cutoff else self.split_blindly()
 
     def split_blindly(self) -> cint:
+        """A node with nothing left to split is solved in the model's own terms."""
         self.candidates.gather_unfixed(self.relaxation.x, False)
+        if not self.candidates.count:
+            self.candidates.gather_open_sets()
         if self.candidates.count:
             self.branching.choose(self.incumbent.cutoff, False)
             return self.branch()
-        self.lost_bound = min(self.lost_bound, self.bound)
-        return CLOSED
+        if not self.relaxation.is_external:
+            self.bound = max(self.bound, self.incumbent.settle_leaf(self.domain))
+        return self.close()
 
     def branch(self) -> cint:
         """Shelves one child, and enters the other. The plunge ends when its bound has fallen well behind."""
@@ -284,6 +302,7 @@ class Search:
         rest = self.branching.degradation(self.policy.per_violation)
         rest -= min(self.branching.expected_gain(chosen, False), self.branching.expected_gain(chosen, True))
         self.orbits.find(chosen.entity, self.path, length)
+        is_lost: bint = self.domain.holds_known()
         for turn in range(2):
             up: bint = self.branching.up == turn
             self.retreat(length)
@@ -294,10 +313,14 @@ class Search:
                 self.bound, max(parent + self.branching.expected_gain(chosen, up) - self.bound, 0.0) + rest
             )
             self.has_node = self.enter(up)
+            is_lost = is_lost and not self.domain.holds_known()
             if not self.has_node:
                 self.branching.observe(chosen.entity, up, 0.0, INFINITY)
             elif turn == 0:
                 self.shelve()
+        if is_lost:
+            self.retreat(length)
+            self.domain.audit(INFINITY, b"branching")
         self.plunged += 1
         best = self.heap.heap[0].bound if self.heap.count else self.bound
         if self.has_node and self.plunged > 2 and self.bound - best > 0.5 * (self.incumbent.cutoff - best):

@@ -28,6 +28,7 @@ class Settings:
     cut_rounds: int = 60
     symmetry: bool = True
     dive_share: float = 0.05
+    may_be_unbounded: bool = False
     depth: int = 0
     """Of the sub-MIP that this is for; 0 for the model itself."""
 

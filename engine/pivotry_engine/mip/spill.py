@@ -88,8 +88,9 @@ class Spill:
     def least_bound(self) -> float:
         return min((batch.bound for batch in self._batches), default=math.inf)
 
-    def balance(self, cutoff: float) -> None:
-        """Raises OutOfSpaceError."""
+    def balance(self, cutoff: float) -> float:
+        """Returns the least bound of the nodes that it dropped. Raises OutOfSpaceError."""
+        dropped = math.inf
         if self._heap.bytes > self.room:
             self._send_away()
         # A batch comes back only into real room, so that each trip to the disk is paid for by new nodes.
@@ -102,6 +103,9 @@ class Spill:
             self.count, self.size = self.count - batch.count, self.size - batch.size
             if batch.bound <= cutoff:
                 self._heap.put_back(bounds, bases, batch.count)
+            else:
+                dropped = min(dropped, batch.bound)
+        return dropped
 
     def _send_away(self) -> None:
         if any(self._files):

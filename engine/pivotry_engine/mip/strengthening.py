@@ -12,8 +12,13 @@ from cython.cimports.pivotry_engine.mip.structure import Structure
 from cython.cimports.pivotry_engine.native.memory import Arena
 from scipy.sparse import csc_array, vstack
 
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.mip.program import MixedProgram
+from pivotry_engine.monitor import Monitor
+from pivotry_engine.numerics import MARGIN, inexact, rounding
+
+WORK_BETWEEN_LOOKS = cython.declare(cython.double, 1e7)
 
 
 @cython.final
@@ -31,9 +36,9 @@ class _Prober:
     equations: list
     """A column, a 0-1 column, a slope and an intercept."""
 
-    def __init__(self, program: MixedProgram) -> None:
+    def __init__(self, program: MixedProgram, known: KnownOptimum | None) -> None:
         self.arena, self.model = Arena(), Structure(program)
-        self.domain = Domain(self.model)
+        self.domain = Domain(self.model, known)
         self.implications = Implications(self.domain)
         self.seen_by = self.arena.ints(2 * self.model.columns)
         self.seen_value = self.arena.doubles(2 * self.model.columns)
@@ -64,12 +69,13 @@ class _Prober:
         for at in range(entries.start[column], entries.start[column + 1]):
             row = entries.index[at]
             total, lower, upper = self.domain.sum[row], self.model.row_lower[row], self.model.row_upper[row]
-            spare = 0.0
+            room, sign = 0.0, 1.0 if lower == -INFINITY else -1.0
             if lower == -INFINITY and not total.most_unknown:
-                spare = max(upper - total.most, 0.0)
+                room = upper - total.most
             elif upper == INFINITY and not total.least_unknown:
-                spare = min(lower - total.least, 0.0)
-            if 1e-4 * fabs(entries.value[at]) + 1e-6 < fabs(spare) < INFINITY and row not in self.strengthened:
+                room = total.least - lower
+            if 1e-4 * fabs(entries.value[at]) + 1e-6 < room < INFINITY and row not in self.strengthened:
+                spare = sign * max(self.domain.room_in(row, sign, True), 0.0)
                 # The term added is spare * (x - other) / (value - other), where the other value is one away.
                 slope = spare if up else -spare
                 self.strengthened[row] = (column, slope, slope * (value - 1.0 if up else value + 1.0))
@@ -100,16 +106,23 @@ class _Prober:
         return 0
 
 
-def strengthen(program: MixedProgram, most_work: float) -> tuple[MixedProgram | None, int, int]:
+def strengthen(
+    program: MixedProgram, most_work: float, monitor: Monitor, known: KnownOptimum | None
+) -> tuple[MixedProgram | None, int, int]:
     """The stronger program, or None if it is infeasible; the integers that were fixed; and the number of findings."""
-    prober = _Prober(program)
+    prober = _Prober(program, known)
     domain, linear = prober.domain, program.linear
     domain.propagate()
     findings: cint = 0
     limit: float = most_work
+    next_look: float = WORK_BETWEEN_LOOKS
     for column in np.argsort(-np.diff(linear.matrix.indptr), kind="stable").tolist():
         if domain.infeasible or domain.work > limit:
             break
+        if domain.work > next_look:
+            next_look = domain.work + WORK_BETWEEN_LOOKS
+            if monitor.stop_reason():
+                break
         if is_binary(domain, column):
             found = prober.probe(column)
             findings, limit = findings + found, min(limit + most_work / 20 * min(found, 1), 10 * most_work)
@@ -120,8 +133,10 @@ def strengthen(program: MixedProgram, most_work: float) -> tuple[MixedProgram | 
     taken = (program.integer != 0) | (lower == upper)
     lower, upper = np.where(taken, lower, linear.column_lower), np.where(taken, upper, linear.column_upper)
     fixed = int(np.sum((lower == upper) & (linear.column_lower < linear.column_upper) & (program.integer != 0)))
-    stronger = _with_equations(_with_coefficients(linear, prober.strengthened), prober.equations)
-    return replace(program, linear=stronger).with_bounds(lower, upper), fixed, findings
+    stronger = _with_equations(
+        _with_coefficients(program.with_bounds(lower, upper).linear, prober.strengthened), prober.equations
+    )
+    return replace(program, linear=stronger), fixed, findings
 
 
 def _with_coefficients(linear: LinearProgram, changes: dict[int, tuple[int, float, float]]) -> LinearProgram:
@@ -129,10 +144,17 @@ def _with_coefficients(linear: LinearProgram, changes: dict[int, tuple[int, floa
         return linear
     rows, (columns, slopes, shifts) = np.array(list(changes), np.int32), np.array(list(changes.values())).T
     matrix = linear.matrix + csc_array((slopes, (rows, columns.astype(np.int32))), linear.matrix.shape)
-    matrix.data[np.abs(matrix.data) < 1e-11] = 0.0
-    matrix.eliminate_zeros()
+    # What the margins leave of a coefficient that has cancelled would spoil the scaling, so the bound takes it.
+    left = matrix[rows, columns.astype(np.int32)]
+    is_trace = (left != 0) & (np.abs(left) < MARGIN / 10)
+    matrix = matrix - csc_array((left * is_trace, (rows, columns.astype(np.int32))), matrix.shape)
+    extent = np.maximum(np.abs(linear.column_lower), np.abs(linear.column_upper))[columns.astype(np.int32)]
     shift = np.bincount(rows, shifts, len(linear.row_lower))
-    return replace(linear, matrix=matrix, row_lower=linear.row_lower + shift, row_upper=linear.row_upper + shift)
+    # Under the other literal, the new term and the shift of the bound must cancel.
+    errors = rounding(np.abs(shifts) * inexact(shifts)) + np.abs(left) * np.where(is_trace, extent, 0.0)
+    error = np.bincount(rows, errors, len(shift))
+    lower, upper = linear.row_lower + shift - error, linear.row_upper + shift + error
+    return replace(linear, matrix=matrix, row_lower=lower, row_upper=upper)
 
 
 def _with_equations(linear: LinearProgram, equations: list[tuple[int, int, float, float]]) -> LinearProgram:

@@ -28,6 +28,6 @@ class SubMips:
         self._work += CHOOSING_WORK
         if (program := neighbourhood(frame.program, relaxed, best)) is not None:
             before = self._ledger.objective
-            self._work += SET_UP_WORK + self._search(replace(frame, program=program, basis=None))
+            self._work += SET_UP_WORK + self._search(replace(frame, program=program, basis=None, known=None))
             self._tried += 1
             self._successes += self._ledger.objective < before

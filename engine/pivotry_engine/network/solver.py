@@ -14,6 +14,7 @@ from pivotry_engine.network.dual import DualNetworkSimplex
 from pivotry_engine.network.primal import PrimalNetworkSimplex
 from pivotry_engine.network.start import start_again, start_artificial, start_from_values
 from pivotry_engine.network.tree import Tree
+from pivotry_engine.numerics import rounding
 from pivotry_engine.options import Options
 from pivotry_engine.simplex.iteration_log import IterationLog
 from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination, mirrored
@@ -47,6 +48,9 @@ class _Run:
         self.tree = Tree(self._arcs)
         self._log = IterationLog(monitor, program.sense, program.offset, 1.0, options.logfreq is None)
         self._primal_tolerance, self._dual_tolerance = options.tolpinf or 1e-8, options.toldinf or 1e-9
+        # Supplies that balance in decimals may not in binary.
+        supplies = np.abs(program.row_lower, where=program.row_lower > -np.inf, out=np.zeros(len(self._sign)))
+        self._primal_tolerance += rounding(supplies.sum())
         self._iterations = 0
         self._farkas_ray: Floats | None = None
         self._unbounded_ray: Floats | None = None

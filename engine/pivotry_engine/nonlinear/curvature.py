@@ -77,6 +77,12 @@ def _unary(operator: cint, inner: Shape) -> Shape:
     return Shape(-INFINITY, INFINITY, 0, False)
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def _is_constant(shape: Shape) -> bint:
+    return -INFINITY < shape.low == shape.high < INFINITY
+
+
 def curvatures(flat: FlatGraph, lower: Floats, upper: Floats) -> Flags:
     """Of each root."""
     graph, arena, bounds = flat.graph, Arena(), np.array([lower, upper], np.float64)
@@ -115,6 +121,9 @@ def curvatures(flat: FlatGraph, lower: Floats, upper: Floats) -> Flags:
             result = _scaled(_power(shape[own[1]], -1.0), value[own[0]])
         elif kind == op.TIMES and own[0] == own[1]:
             result = _power(shape[own[0]], 2.0)
+        elif kind == op.TIMES and (_is_constant(shape[own[0]]) or _is_constant(shape[own[1]])):
+            k = _is_constant(shape[own[0]])
+            result = _scaled(shape[own[k]], shape[own[1 - k]].low)
         elif kind == op.TIMES:
             for k in range(2):
                 is_entropy: bint = operator[own[k]] == op.LOG and operand[start[own[k]]] == own[1 - k]
@@ -123,5 +132,7 @@ def curvatures(flat: FlatGraph, lower: Floats, upper: Floats) -> Flags:
             result = _unary(kind, shape[own[0]])
         if not result.low <= result.high:
             result.low, result.high = -INFINITY, INFINITY
+        if _is_constant(result):  # as fixed columns can make it
+            result.bend, result.is_squares = AFFINE, result.low >= 0.0
         shape[node], bend[node] = result, result.bend
     return bends[flat.roots]

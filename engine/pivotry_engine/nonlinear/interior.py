@@ -3,7 +3,7 @@ barrier parameter, the restoration of feasibility and the inertia correction of 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,22 @@ from pivotry_engine.solution import Solution, Termination
 NEARLY = 1e-5
 MOST_ITERATIONS = 3000
 DIVERGED = 1e20
+PATIENCE = 40
+RUN_AWAY = 1e6
 
 
 @dataclass(frozen=True)
 class Opening:
-    """The first barrier parameter, and how far the start is pushed from its bounds."""
+    """The first barrier parameter, and how far the start is pushed from its bounds.
+
+    `in_own_units` measures each variable by its size at the start.
+    """
 
     mu: float = 0.1
     push: float = 1e-2
     duals: Floats | None = None
+    in_own_units: bool = False
+    most_iterations: int = MOST_ITERATIONS
 
 
 class Interior:
@@ -40,7 +47,8 @@ class Interior:
             problem.columns, problem.equation, problem.jacobian_pattern, problem.hessian_pattern, options, monitor
         )
         self._log = BarrierLog(options, monitor)
-        self._log.describe(self._newton.plan)
+        if self._newton.plan:
+            self._log.describe(self._newton.plan)
         self._tolerances = feasibility_tolerances(options)
         self._gap_tolerance = gap_tolerance(options)
         self.point = Iterate(problem, self._newton, options.muinit or opening.mu, opening.push, options.pdstepmult)
@@ -53,12 +61,23 @@ class Interior:
             )
         elif problem.rows:
             self.point.estimate_duals()
-        self.iterations = 0
+        self.iterations, self._most_iterations, self.is_paused = 0, opening.most_iterations, False
 
-    def solve(self, accept: Callable[[Solution], bool], is_done: Callable[[], bool] | None = None) -> Solution:
-        """Goes on past its own tolerances until `accept` is content. `is_done` ends it at once."""
+    def resume(self, accept: Callable[[Solution], bool]) -> Solution:
+        self._problem.evaluate(self.point.v)
+        self._problem.gradients()
+        before = self.iterations
+        return replace(self.solve(accept), iterations=self.iterations - before)
+
+    def solve(
+        self, accept: Callable[[Solution], bool], is_done: Callable[[], bool] | None = None, may_pause: bool = False
+    ) -> Solution:
+        """Goes on past its own tolerances until `accept` is content. `is_done` ends it at once.
+
+        It pauses, if it may, once a variable has run away, since it follows a ray or a vast distance only slowly.
+        """
         point, scale, options = self.point, self._problem.scale[-1], self._options
-        best = self._solution(Termination.NUMERICAL_FAILURE)
+        unit, best = min(1.0, 1 / scale), self._solution(Termination.NUMERICAL_FAILURE)
         best_error = math.inf
         best_at = 0
         before = math.inf
@@ -69,17 +88,17 @@ class Interior:
                 self.iterations, self._sense * objective, self._sense * (objective - gap), primal, dual / scale
             )
             self._log.iteration(standing, self._tolerances)
-            gap /= 1 + abs(objective)
+            gap /= unit + abs(objective)
             converged = primal <= self._tolerances[0] and dual <= self._tolerances[1] and gap <= self._gap_tolerance
             if (is_done and is_done()) or self._monitor.is_good_enough(standing, self._problem.whole(point.v)):
                 return self._solution(Termination.OPTIMAL)
             if converged and (options.loosens_check or accept(self._solution(Termination.OPTIMAL))):
                 return self._solution(Termination.OPTIMAL)
-            if (error := max(primal, dual / scale, gap)) < 0.9 * best_error:
+            if (error := max(primal, dual / scale / unit, gap)) < 0.9 * best_error:
                 best_error, best_at = error, self.iterations
                 best = self._solution(Termination.OPTIMAL)
             is_near = max(primal, dual, gap) < NEARLY
-            if (is_near and self.iterations > best_at + 15) or self.iterations >= MOST_ITERATIONS:
+            if (is_near and self.iterations > best_at + 15) or self.iterations >= self._most_iterations:
                 return self._give_up(best, best_error)
             if np.abs(point.v).max(initial=0.0) > DIVERGED or objective < -DIVERGED * 1e10:
                 return self._solution(
@@ -89,12 +108,15 @@ class Interior:
                 return self._give_up(best, best_error)
             if ending := self._limit():
                 return self._solution(ending)
+            if may_pause and self.iterations >= PATIENCE and self._has_run_away():
+                self.is_paused = True
+                return self._solution(Termination.NUMERICAL_FAILURE)
             before = primal
             self._lower_mu(
                 primal,
                 dual,
                 products,
-                1e-3 * self._gap_tolerance * scale * (1 + abs(objective)) / max(1, len(products)),
+                1e-3 * self._gap_tolerance * scale * (unit + abs(objective)) / max(1, len(products)),
             )
             self.iterations += 1
             if not point.step() and not self._limit():
@@ -102,6 +124,10 @@ class Interior:
                     return self._give_up(best, best_error)
                 if verdict := self._restore():
                     return verdict
+
+    def _has_run_away(self) -> bool:
+        start = self._problem.start
+        return bool((np.abs(self.point.v[: len(start)]) > RUN_AWAY * (1 + np.abs(start))).any())
 
     def _limit(self) -> Termination | None:
         most = self._options.maxiterb

@@ -37,23 +37,27 @@ class Newton:
         sources = np.tile(np.arange(1.0, len(first) + 1), 2)
         self.matrix = csc_array((sources, (np.append(first, second), np.append(second, first))), (size, size))
         self._source = self.matrix.data.astype(np.intp) - 1
-        self.plan = plan_factorization(self, options)
+        self._last_shift = self.shift = 0.0
+        self.plan = plan_factorization(self, options, monitor)
+        if self.plan is None:
+            return
         self._factor = Factor(self.matrix, self.plan.ordering, 0.9 if options.densethr is None else options.densethr)
         self._factor.tiny_pivot = options.epsnum or 0.0
         self._system = SymmetricSystem(self.matrix, self._factor)
         self._signs = np.append(np.full(columns, -1.0), np.ones(self.rows))
-        self._last_shift = self.shift = 0.0
 
     def solve_afresh(
         self, jacobian: Floats, hessian: Floats, weights: Floats, right: Floats, mu: float
     ) -> Floats | None:
         """Factors and solves. None if no shift will do, or the solve is to stop."""
+        if self.plan is None:
+            return None
         system, columns = self._system, self.columns
         np.take(np.append(jacobian, -hessian[~self._on_diagonal]), self._source, out=system.entries)
         base = weights * self._signs
         base[self._diagonal_place] -= hessian[self._on_diagonal]
         self.shift, looseness = 0.0, 0.0
-        while self.shift < LARGEST_SHIFT:
+        while self.shift < LARGEST_SHIFT and not self._monitor.stop_reason():
             system.diagonal[:columns] = base[:columns] - self.shift
             system.diagonal[columns:] = base[columns:] + looseness
             static = REGULARISATION * self._signs
@@ -74,6 +78,17 @@ class Newton:
             else:
                 self.shift = max(1e-20, self._last_shift / 3) if self._last_shift else FIRST_SHIFT
         return None
+
+    def solve_with_least_shift(
+        self, jacobian: Floats, hessian: Floats, weights: Floats, right: Floats
+    ) -> Floats | None:
+        """After a solve that needed a shift: with one that is within a few percent of the least that will do."""
+        low, high, is_column = self.shift / 100, self.shift, self._signs < 0
+        for _ in range(7):
+            middle = (low * high) ** 0.5
+            self.solve_afresh(jacobian, hessian, weights + middle * is_column, right, 1e-8)
+            low, high = (middle, high) if self.shift else (low, middle)
+        return self.solve_afresh(jacobian, hessian, weights + high * is_column, right, 1e-8)
 
     def solve(self, right: Floats) -> Floats:
         self._system.allowance[:] = ACCURACY * (np.abs(right) + 1e-2 * np.abs(right).max(initial=0.0)) + 1e-18

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from pivotry_engine import operators as op
 from pivotry_engine.factored import multiplied_out
 from pivotry_engine.graphs import GrowingGraph
+from pivotry_engine.ldl import Look, never_stop
 from pivotry_engine.model import Floats, Ints, Model, Objective
 from pivotry_engine.nonlinear.curvature import CONCAVE, CONVEX, curvatures
 from pivotry_engine.nonlinear.flattening import flatten
 from pivotry_engine.nonlinear.tape import Tape
-from pivotry_engine.qp.convexity import offending_column
+from pivotry_engine.qp.convexity import offending_rows
+from pivotry_engine.quadratic_rows import QuadraticRows
 
 
 class Functions(Protocol):
@@ -31,15 +33,19 @@ class Functions(Protocol):
 
 
 class ModelFunctions:
-    def __init__(self, model: Model, objective: Objective) -> None:
+    def __init__(self, model: Model, objective: Objective, look: Look = never_stop) -> None:
+        """`look` may end the test of convexity by raising."""
+        self._look = look
         self._model, self._objective, self.sense = model, objective, int(objective.sense)
         self.rows, self.columns = model.matrix.shape
         self._expressions = model.row_expressions | (
             {} if objective.expression is None else {self.rows: objective.expression}
         )
-        self._hessians = model.quadratic_rows | (
-            {} if objective.quadratic is None else {self.rows: multiplied_out(objective.quadratic)}
+        own = QuadraticRows.of(
+            {} if objective.quadratic is None else {self.rows: multiplied_out(objective.quadratic)}, self.columns
         )
+        row, first, second, value = map(np.append, model.products.entries, own.entries)
+        self._products = QuadraticRows(row, first, second, value, self.columns)
         graph = GrowingGraph(model.expressions)
         variables = graph.leaves(op.VARIABLE, np.arange(self.columns))
         entries = model.matrix.tocoo()
@@ -50,15 +56,10 @@ class ModelFunctions:
             (np.full(len(priced), self.rows), graph.weighted(objective.linear[priced], variables[priced])),
             ([self.rows], graph.leaves(op.NUMBER, [objective.constant])),
         ]
-        if self._hessians:
-            parts = [hessian.tocoo() for hessian in self._hessians.values()]
-            owner = np.repeat(list(self._hessians), [part.nnz for part in parts])
-            first, second, value = (
-                np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "col", "data")
-            )
+        if len(row):
             kept = first >= second
             products = graph.products(variables[first[kept]], variables[second[kept]])
-            terms.append((owner[kept], graph.weighted((value / (1 + (first == second)))[kept], products)))
+            terms.append((row[kept], graph.weighted((value / (1 + (first == second)))[kept], products)))
         owners, nodes = (np.concatenate(part).astype(np.int32) for part in zip(*terms, strict=True))
         roots = graph.sums(owners, nodes, self.rows + 1)
         roots[-1:] = graph.weighted([self.sense], roots[-1:])
@@ -71,6 +72,10 @@ class ModelFunctions:
 
     def gradients(self) -> Floats:
         return self._tape.gradients(self._places)
+
+    @property
+    def is_singular(self) -> bool:
+        return self._tape.is_singular
 
     def hessian_pattern(self) -> tuple[Ints, Ints]:
         if not self._has_hessian:
@@ -96,12 +101,9 @@ class ModelFunctions:
         needs_convex = np.append(np.isfinite(model.row_upper), self.sense > 0)
         needs_concave = np.append(np.isfinite(model.row_lower), self.sense < 0)
         convex = (~needs_convex | (bends & CONVEX > 0)) & (~needs_concave | (bends & CONCAVE > 0))
-        for row, hessian in self._hessians.items():
-            used = np.unique(hessian.indices)
-            signs = [1] * int(needs_convex[row]) + [-1] * int(needs_concave[row])
-            convex[row] &= len(signs) < 2 and all(
-                offending_column(sign * hessian[:, used][used]) is None for sign in signs
-            )
+        signs = needs_convex * 1.0 - needs_concave
+        convex[self._products.numbers] &= ~(needs_convex & needs_concave)[self._products.numbers]
+        convex[offending_rows(self._products, signs, self._look)] = False
         return convex
 
     def name_of(self, row: int) -> str:

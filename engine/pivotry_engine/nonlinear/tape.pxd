@@ -6,6 +6,7 @@ from pivotry_engine.native.opcodes cimport Graph
 
 @cython.final
 cdef class Tape:
+    cdef readonly bint is_singular
     cdef Arena arena
     cdef object borrowed, functions
     cdef Graph graph

@@ -9,6 +9,7 @@ import cython
 import numpy as np
 from cython import Py_ssize_t, bint, p_double, p_int, p_longlong
 from cython import int as cint
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pivotry_engine.native import opcodes as op
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, ints_of, to_array
@@ -33,6 +34,8 @@ def _counts(operator: cint, place: cint) -> bint:
 
 
 class Tape:
+    """`is_singular` says that the last `gradients` met an infinite slope."""
+
     def __init__(self, flat: FlatGraph, columns: cint, functions: tuple[FunctionTerm, ...]) -> None:
         self.arena = arena = Arena()
         graph, slopes, size = flat.graph, flat.weights.copy(), len(flat.graph.operator)
@@ -162,6 +165,7 @@ class Tape:
 
     def gradients(self, places: Ints) -> Floats:
         graph, start, gradient, target = self.graph, self.pattern_start, self.gradient, self.target
+        self.is_singular = False
         with cython.nogil:
             memset(gradient + self.columns, 0, 8 * (start[graph.size] - self.columns))
             for node in range(self.columns, graph.size):
@@ -170,8 +174,13 @@ class Tape:
                     part, slope = graph.operand[at], self.slope[at]
                     if operator == op.SUM or _counts(operator, at - graph.start[node]):
                         # A branch that is not taken may be undefined.
-                        for k in range(start[part + 1] - start[part] if slope != 0.0 else 0):
+                        for k in range(start[part + 1] - start[part] if 0.0 < fabs(slope) < INFINITY else 0):
                             own[target[k]] += slope * gradient[start[part] + k]
+                        # The root of a product with zero has an infinite slope, and yet does not vary.
+                        for k in range(0 if fabs(slope) < INFINITY else start[part + 1] - start[part]):
+                            self.is_singular = True
+                            if gradient[start[part] + k] != 0.0 or slope != slope:
+                                own[target[k]] += slope * gradient[start[part] + k]
                         target += start[part + 1] - start[part]
         entries = np.empty(len(places))
         entry, place = doubles_of(entries), ints_of(places)
@@ -188,7 +197,8 @@ class Tape:
             adjoint[root[k]] += weight[k]
         for node in range(graph.size - 1, self.columns - 1, -1):
             for at in range(graph.start[node], graph.start[node + 1] if adjoint[node] != 0.0 else 0):
-                adjoint[graph.operand[at]] += adjoint[node] * self.slope[at]
+                if self.slope[at] != 0.0:
+                    adjoint[graph.operand[at]] += adjoint[node] * self.slope[at]
         self.sweep_pairs(cython.NULL, doubles_of(entries))
         return entries
 
@@ -212,8 +222,10 @@ class Tape:
                         for m in range(start[b], end):
                             high: cython.longlong = max(pattern[k], pattern[m])
                             keys[count + m - start[b]] = (high << 32) + min(pattern[k], pattern[m])
-                    elif hessian != cython.NULL and factor != 0.0:
+                    elif hessian != cython.NULL and factor != 0.0 and gradient[k] != 0.0:
                         for m in range(start[b], end):
+                            if gradient[m] == 0.0:
+                                continue
                             twice: bint = i != j and pattern[k] == pattern[m]
                             hessian[self.hessian_place[count + m - start[b]]] += (
                                 (1 + twice) * factor * gradient[k] * gradient[m]

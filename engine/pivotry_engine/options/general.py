@@ -4,7 +4,15 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from pivotry_engine.options.directive import BRANCH_AND_BOUND, LARGEST_INTEGER, DirectiveGroup, directive, flag
+from pivotry_engine.options.directive import (
+    BRANCH_AND_BOUND,
+    LARGEST_INTEGER,
+    NONLINEAR_BARRIER,
+    SLP,
+    DirectiveGroup,
+    directive,
+    flag,
+)
 
 SENSE_DIRECTIVES = ("minimize", "maximize", "maxmin")
 """Three spellings of one setting."""
@@ -47,6 +55,13 @@ class GeneralOptions(DirectiveGroup):
         unset="a fixed seed",
         least=0,
         most=LARGEST_INTEGER,
+    )
+    multistart: int | None = directive(
+        "How many starting points a model that is not convex is solved from. The best local optimum is returned.",
+        unset="6 for a model of up to 300 variables and constraints that lacks a full start; else 1",
+        least=1,
+        most=100_000,
+        algorithms=(*NONLINEAR_BARRIER, *SLP, "qp_simplex", *BRANCH_AND_BOUND),
     )
     threads: int | None = directive(
         "For the barrier's dense algebra. With no method asked for, 2 or more race simplex and barrier on a large LP.",

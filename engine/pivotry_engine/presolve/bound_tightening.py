@@ -4,6 +4,7 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pivotry_engine.numerics import magnitude
 from cython.cimports.pivotry_engine.presolve.tape import (
     AT_LOWER,
     AT_UPPER,
@@ -18,26 +19,35 @@ from cython.cimports.pivotry_engine.presolve.tape import (
 )
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
 
+from pivotry_engine import numerics
+
 LARGEST_NEW_BOUND = cython.declare(cython.double, 1e7)
-INTEGER_SLACK = cython.declare(cython.double, 1e-6)
+MARGIN = cython.declare(cython.double, numerics.MARGIN)
+ROUNDING = cython.declare(cython.double, numerics.ROUNDING)
 
 
-def tighten(work: Workspace, tape: Tape, at: cint, lower: float, upper: float) -> cint:
-    """Applies whichever of two bounds, implied by the entry's row, is tighter than its column's own."""
+def tighten(work: Workspace, tape: Tape, at: cint, lower: float, upper: float, error: float, unit: float) -> cint:
+    """Applies whichever of two bounds, implied by the entry's row, is tighter than its column's own.
+
+    `error` is the rounding in the row. An integer also keeps the values that miss the row by the margin, in `unit`s.
+    """
     row, column = work.entry[at].line[ROW], work.entry[at].line[COLUMN]
     old_lower, old_upper = work.column[column].lower, work.column[column].upper
+    size: float = fabs(work.entry[at].value)
+    doubt: float = error / size
     if work.column[column].integer:
-        lower, upper = ceil(lower - INTEGER_SLACK), floor(upper + INTEGER_SLACK)
+        room = doubt + min(MARGIN * unit / size, 0.1) + ROUNDING * magnitude(lower, upper)
+        lower, upper, doubt = ceil(lower - room), floor(upper + room), 0.0
         if max(lower, old_lower) > min(upper, old_upper):
             work.refute(row, 0.0, 0.0)
             return 0
     lower, upper = min(max(lower, old_lower), old_upper), max(min(upper, old_upper), old_lower)
     if lower > old_lower or upper < old_upper:
-        # Programs with integers have no duals to restore.
-        if not work.has_integers:
+        # Discrete programs have no duals to restore.
+        if not work.is_discrete:
             tape.record(work, undo, row, column).side = AT_LOWER * (lower > old_lower) + AT_UPPER * (upper < old_upper)
             tape.save(work, ROW)
-        work.set_bounds(column, lower, max(lower, upper))
+        work.set_bounds(column, lower, max(lower, upper), doubt)
     return 0
 
 
@@ -52,15 +62,16 @@ def tighten_bounds(work: Workspace, tape: Tape, budget: cint) -> None:
         while at >= 0 and tape.entries < limit and work.conflict.row < 0:
             old_lower, old_upper = work.column[column].lower, work.column[column].upper
             lower, upper = work.implied_bound(at, False), work.implied_bound(at, True)
-            gain = 0.0
+            gain, error = 0.0, work.error_of(work.entry[at].line[ROW])
             if not work.column[column].integer:
-                lower, upper = lower - 1e-3 * (1.0 + fabs(lower)), upper + 1e-3 * (1.0 + fabs(upper))
+                room, error = 1e-3 + error / fabs(work.entry[at].value), 0.0
+                lower, upper = lower - room - 1e-3 * fabs(lower), upper + room + 1e-3 * fabs(upper)
                 gain = 0.3 * (old_upper - old_lower) if old_upper - old_lower < INFINITY else 0.0
             if not (fabs(lower) < LARGEST_NEW_BOUND and old_lower + gain < lower <= old_upper):
                 lower = old_lower
             if not (fabs(upper) < LARGEST_NEW_BOUND and old_upper - gain > upper >= old_lower):
                 upper = old_upper
-            tighten(work, tape, at, lower, upper)
+            tighten(work, tape, at, lower, upper, error, 1.0)
             at = work.entry[at].next[COLUMN]
 
 

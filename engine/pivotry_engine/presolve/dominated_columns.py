@@ -23,6 +23,9 @@ from cython.cimports.pivotry_engine.presolve.tape import (
 )
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
 
+from pivotry_engine import numerics
+
+NOISE = cython.declare(cython.double, numerics.NOISE)
 CLEARLY_NONZERO = cython.declare(cython.double, 1e-6)
 LARGEST_DUAL_BOUND = cython.declare(cython.double, 1e7)
 
@@ -35,6 +38,7 @@ class _DualBounds:
     lower: p_double
     upper: p_double
     unknown: cint
+    size: cython.double
 
     def __init__(self, work: Workspace) -> None:
         self.arena, self.work = Arena(), work
@@ -53,18 +57,29 @@ class _DualBounds:
     @cython.cfunc
     @cython.exceptval(check=False)
     def headroom(self, column: cint, sign: float) -> float:
-        """The most that `sign` times the reduced cost can be, but for the infinite terms that `unknown` counts."""
+        """The most that `sign` times the reduced cost can be, but for the infinite terms that `unknown` counts.
+
+        Sets the `size` of the others.
+        """
         total = sign * self.work.column[column].cost
-        self.unknown = 0
+        self.unknown, self.size = 0, fabs(total)
         at = self.work.column[column].first
         while at >= 0 and self.unknown < 2:
             term = self.term(at, sign)
             if term > -INFINITY:
                 total -= term
+                self.size += fabs(term)
             else:
                 self.unknown += 1
             at = self.work.entry[at].next[COLUMN]
         return total
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def excludes(self, column: cint, sign: float, clearly: bint) -> bint:
+        """Whether `sign` times the reduced cost cannot be positive; or, if `clearly`, cannot be zero either."""
+        most = self.headroom(column, sign)
+        return not self.unknown and most <= (-CLEARLY_NONZERO - NOISE * self.size if clearly else 0.0)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -79,6 +94,9 @@ class _DualBounds:
             row = self.work.entry[at].line[ROW]
             bound = (total + term if term > -INFINITY else total) / value
             known: bint = not self.unknown or term == -INFINITY
+            known &= (
+                NOISE * self.size < CLEARLY_NONZERO * fabs(value) or fabs(bound * value) > CLEARLY_NONZERO * self.size
+            )
             if known and self.lower[row] <= bound <= self.upper[row] and fabs(bound) < LARGEST_DUAL_BOUND:
                 if value > 0.0 and bound < self.upper[row] - CLEARLY_NONZERO:
                     self.upper[row], tightened = bound, True
@@ -98,10 +116,9 @@ def remove_dominated_columns(work: Workspace, tape: Tape) -> None:
             if line.removed or line.kept:
                 continue
             if sweep != 1:
-                margin = CLEARLY_NONZERO if is_source[column] else 0.0
-                if duals.headroom(column, -1.0) <= -margin and not duals.unknown:
+                if duals.excludes(column, -1.0, is_source[column]):
                     push_to_bound(work, tape, column, AT_LOWER)
-                if not line.removed and duals.headroom(column, 1.0) <= -margin and not duals.unknown:
+                if not line.removed and duals.excludes(column, 1.0, is_source[column]):
                     push_to_bound(work, tape, column, AT_UPPER)
             if sweep < 2 and not line.removed and not line.integer and (sweep or line.length == 1):
                 if line.upper == INFINITY and duals.learn(column, 1.0):
@@ -127,6 +144,12 @@ def push_to_bound(work: Workspace, tape: Tape, column: cint, side: cint) -> cint
         rises: bint = (work.entry[at].value > 0.0) == (side == AT_UPPER)
         if fabs(work.row[row].upper if rises else work.row[row].lower) < INFINITY:
             return 0
+        # The search settles a leaf by holding the model's integers, so none may depend on a continuous column.
+        across = work.row[row].first if work.column[column].integer else -1
+        while across >= 0:
+            if not work.column[work.entry[across].line[COLUMN]].integer:
+                return 0
+            across = work.entry[across].next[ROW]
         at = work.entry[at].next[COLUMN]
     if work.column[column].cost != 0.0:
         return 0  # unbounded if feasible, which the algorithm will prove

@@ -3,6 +3,7 @@
 import cython
 from cython import int as cint
 from cython.cimports.libc.math import fabs
+from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.bound_tightening import tighten
 from cython.cimports.pivotry_engine.presolve.substitution import stays_integral, substitute
 from cython.cimports.pivotry_engine.presolve.tape import BASIC, Tape
@@ -25,7 +26,10 @@ def remove_doubleton(work: Workspace, tape: Tape, row: cint) -> cint:
         ):
             first = (work.row[row].lower - pivot * work.column[column].lower) / other
             second = (work.row[row].lower - pivot * work.column[column].upper) / other
-            tighten(work, tape, staying, min(first, second), max(first, second))
+            error, low, high = work.row[row].doubt, work.column[column].lower, work.column[column].upper
+            if inexact(pivot * low) or inexact(pivot * high) or inexact(work.row[row].lower):
+                error += work.rounding * (fabs(work.row[row].lower) + fabs(pivot) * magnitude(low, high))
+            tighten(work, tape, staying, min(first, second), max(first, second), error, min(fabs(pivot), 1.0))
             return substitute(work, tape, going, BASIC) if work.conflict.row < 0 else 0
         going, staying = staying, going
     return 0

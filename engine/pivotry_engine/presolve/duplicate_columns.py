@@ -4,6 +4,7 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, rint
+from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.fixed_columns import fix_column
 from cython.cimports.pivotry_engine.presolve.parallels import Parallels
 from cython.cimports.pivotry_engine.presolve.tape import AT_LOWER, AT_UPPER, BASIC, FREE, Point, Step, Tape, mirrored
@@ -52,8 +53,14 @@ def merge(work: Workspace, tape: Tape, column: cint, other: cint, ratio: float) 
     step.other, step.pivot = other, ratio
     step.row_lower, step.row_upper = work.column[other].lower, work.column[other].upper
     first, second = ratio * step.lower, ratio * step.upper
+    doubt = fabs(ratio) * work.column[column].doubt
+    if inexact(first) or inexact(second):
+        doubt += work.rounding * magnitude(min(first, second), max(first, second))
     work.remove(COLUMN, column)
-    work.set_bounds(other, step.row_lower + min(first, second), step.row_upper + max(first, second))
+    work.set_bounds(other, step.row_lower + min(first, second), step.row_upper + max(first, second), doubt)
+    if work.known is not None:
+        with cython.gil:
+            work.known.values[other] += ratio * work.known.values[column]
     work.column[other].altered = True
     return 0
 

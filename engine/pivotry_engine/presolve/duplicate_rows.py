@@ -16,8 +16,9 @@ def remove_duplicate_rows(work: Workspace, tape: Tape) -> None:
         ratio, kept = parallels.ratio, cython.address(work.row[other])
         first, second = work.row[row].lower / ratio, work.row[row].upper / ratio
         lower, upper = max(min(first, second), kept.lower), min(max(first, second), kept.upper)
+        doubt: float = max(kept.doubt, work.row[row].doubt / fabs(ratio))
         if lower > upper + slack_for(upper):
-            if lower - upper > 100.0 * work.tolerance * (1.0 + fabs(upper)) * max(1.0, 1.0 / fabs(ratio)):
+            if lower - upper - 2.0 * doubt > 100.0 * work.tolerance * (1.0 + fabs(upper)) * max(1.0, 1.0 / fabs(ratio)):
                 work.refute(other, 1.0 if lower == kept.lower else -1.0, lower - upper)
                 work.conflict.other, work.conflict.ratio = row, ratio
                 return
@@ -27,6 +28,7 @@ def remove_duplicate_rows(work: Workspace, tape: Tape) -> None:
         step.side = AT_LOWER * (lower > kept.lower) + AT_UPPER * (upper < kept.upper)
         kept.altered |= step.side != 0
         kept.lower, kept.upper = lower, upper if upper > lower + slack_for(upper) else lower
+        kept.doubt = max(doubt, fabs(upper - lower) if work.is_discrete and kept.upper != upper else 0.0)
         work.enqueue(ROW, other)
         work.remove(ROW, row)
 

@@ -2,6 +2,7 @@
 
 import cython
 from cython import int as cint
+from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.presolve.tape import (
     AT_LOWER,
     AT_UPPER,
@@ -20,10 +21,15 @@ def fix_column(work: Workspace, tape: Tape, column: cint, side: cint) -> cint:
     tape.save(work, COLUMN)
     step.side = side
     value = step.pivot = step.lower if side == AT_LOWER else step.upper if side == AT_UPPER else 0.0
+    if work.known is not None:
+        with cython.gil:
+            work.known.moved_to(work.known.values[[column]]).require_within(
+                value, value, "presolve's fixing of a column"
+            )
     work.offset += value * step.cost
-    at = work.column[column].first
+    at, doubt = work.column[column].first, work.column[column].doubt
     while at >= 0:
-        work.shift_row(work.entry[at].line[ROW], -value * work.entry[at].value)
+        work.shift_row(work.entry[at].line[ROW], -value * work.entry[at].value, doubt * fabs(work.entry[at].value))
         at = work.entry[at].next[COLUMN]
     work.remove(COLUMN, column)
     return 0

@@ -26,11 +26,11 @@ def remove_if_forcing(work: Workspace, tape: Tape, row: cint) -> cint:
     if shortfall(work, row, sign) < -slack:
         return False
     work.recount(row)
-    at = work.row[row].first
+    at, spare = work.row[row].first, work.error_of(row) - shortfall(work, row, sign)
     while at >= 0:
         # A column with a tiny coefficient is not held by a row that is only tight to rounding.
-        room = -shortfall(work, row, sign) / abs(work.entry[at].value)
-        if work.column[work.entry[at].line[COLUMN]].kept or room > 1e-9:
+        line = cython.address(work.column[work.entry[at].line[COLUMN]])
+        if line.kept or spare / abs(work.entry[at].value) > (0.5 if line.integer else 1e-9):
             return False
         at = work.entry[at].next[ROW]
     side = AT_LOWER if at_lower else AT_UPPER
@@ -39,6 +39,9 @@ def remove_if_forcing(work: Workspace, tape: Tape, row: cint) -> cint:
     tape.save(work, ROW)
     work.remove(ROW, row)
     for k in range(first, tape.entries):
+        line = cython.address(work.column[tape.index[k]])
+        if work.is_discrete and not line.integer:
+            line.doubt = max(line.doubt, spare / abs(tape.value[k]))
         fix_column(work, tape, tape.index[k], mirrored(side, tape.value[k] > 0.0))
     return True
 

@@ -57,10 +57,11 @@ class Parallels:
             self.scattered[entry[at].line[1 - axis]] = entry[at].value
             at = entry[at].next[axis]
         at = lines[line].first
+        share = 4.0 * self.work.rounding if self.work.is_discrete else 1e-13
         self.ratio = entry[at].value / self.scattered[entry[at].line[1 - axis]]
         while at >= 0:
             expected = self.ratio * self.scattered[entry[at].line[1 - axis]]
-            if not fabs(entry[at].value - expected) <= 1e-13 * fabs(entry[at].value):
+            if not fabs(entry[at].value - expected) <= share * fabs(entry[at].value):
                 break
             at = entry[at].next[axis]
         parallel: bint = at < 0

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from pivotry_engine.inspection import slack_basis
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linalg.compressed import transposed_times
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
@@ -27,6 +28,8 @@ class Presolved:
     tape: Tape
     refutation: Solution | None = None
     """If presolve found the program infeasible."""
+    known: KnownOptimum | None = None
+    """In the reduced program's columns."""
 
     @classmethod
     def refuted(cls, original: LinearProgram, work: Workspace, tape: Tape, found: dict[str, Any]) -> Self:

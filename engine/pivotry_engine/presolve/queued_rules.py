@@ -21,6 +21,7 @@ def apply_queued_rules(work: Workspace, tape: Tape, doubletons: bint, singleton_
                 fix_column(work, tape, column, AT_LOWER)
             elif singleton_columns and work.column[column].length == 1:
                 reduce_singleton_column(work, tape, column)
+                work.audit("singleton columns")
             continue
         row = work.dequeue(ROW)
         if row < 0:
@@ -28,13 +29,15 @@ def apply_queued_rules(work: Workspace, tape: Tape, doubletons: bint, singleton_
         if work.row[row].length <= 8:
             work.recount(row)
         if is_violated(work, row) or remove_if_redundant(work, row):
-            continue
-        if work.row[row].length == 1:
+            work.audit("violated and redundant rows")
+        elif work.row[row].length == 1:
             remove_singleton_row(work, tape, row)
+            work.audit("singleton rows")
         elif remove_if_forcing(work, tape, row):
-            continue
+            work.audit("forcing rows")
         elif doubletons and work.row[row].length == 2 and work.row[row].lower == work.row[row].upper:
             remove_doubleton(work, tape, row)
+            work.audit("doubleton equations")
 
 
 def requeue(work: Workspace) -> None:

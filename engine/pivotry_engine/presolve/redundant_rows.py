@@ -24,7 +24,7 @@ def is_violated(work: Workspace, row: cint) -> bint:
     sign = 1.0 if shortfall(work, row, 1.0) > 0.0 else -1.0
     amount = shortfall(work, row, sign)
     bound = work.row[row].lower if sign > 0.0 else work.row[row].upper
-    if amount > 100.0 * work.tolerance * (1.0 + fabs(bound) + work.largest(ROW, row)):
+    if amount - work.error_of(row) > 100.0 * work.tolerance * (1.0 + fabs(bound) + work.largest(ROW, row)):
         work.refute(row, sign, amount)
     return amount > 0.1 * work.tolerance
 

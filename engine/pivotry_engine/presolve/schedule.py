@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags
 from pivotry_engine.monitor import Monitor
@@ -29,7 +30,7 @@ class Rules:
     doubletons: bool = True
     substitution: bool = True
     dominance: bool = True
-    """Dominated and singleton columns, and duplicates."""
+    """Dominated and singleton columns, and duplicates. Only these may drop one of several optima."""
     tightening: bool = True
     dependence: bool = True
 
@@ -53,41 +54,47 @@ def presolve(
     tolerance: float = 1e-7,
     integer: Flags | None = None,
     kept: Flags | None = None,
+    known: KnownOptimum | None = None,
 ) -> Presolved:
     """`kept` columns have a part outside the program, such as a quadratic term, and only their bounds may change."""
-    none = np.zeros(len(program.cost), np.int8)
-    work = Workspace(program, none if integer is None else integer, none if kept is None else kept, tolerance)
-    tape = Tape()
+    if known and not known.is_unique:
+        rules = replace(rules, dominance=False)
+    work, tape = Workspace(program, integer, kept, tolerance, known), Tape()
     _reduce(work, tape, rules, monitor)
     if rules.tightening and not work.found_conflict():
         tighten_bounds(work, tape, 2 * work.nonzeros)
+        work.audit("implied bounds")
         apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
     if conflict := work.found_conflict():
         return Presolved.refuted(program, work, tape, conflict)
     reduced, rows, columns = work.extract(program.sense)
+    if known:
+        objective, known = known.objective(program), work.known.moved_to(work.known.values[columns])
+        known.require_bound(reduced, objective, "presolve's objective")
     del work
     if rules.dependence and len(dependent := dependent_equations(reduced)):
         independent = np.delete(np.arange(len(rows)), dependent)
         reduced, rows = reduced.with_rows(independent), rows[independent]
     monitor.log(f"Presolve leaves {len(rows)} constraints, {len(columns)} variables and {reduced.matrix.nnz} nonzeros")
-    return Presolved(program, reduced, rows, columns, tape)
+    return Presolved(program, reduced, rows, columns, tape, known=known)
 
 
 def _reduce(work: Workspace, tape: Tape, rules: Rules, monitor: Monitor) -> None:
     sweeps = (
-        (rules.dominance, lambda: remove_dominated_columns(work, tape)),
-        (rules.substitution, lambda: substitute_free_columns(work, tape)),
-        (rules.dominance, lambda: remove_duplicate_rows(work, tape)),
-        (rules.dominance, lambda: remove_duplicate_columns(work, tape)),
+        (rules.dominance, remove_dominated_columns, "dominated columns"),
+        (rules.substitution, substitute_free_columns, "free columns"),
+        (rules.dominance, remove_duplicate_rows, "duplicate rows"),
+        (rules.dominance, remove_duplicate_columns, "duplicate columns"),
     )
     apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
     for _ in range(MOST_ROUNDS):
         before = work.size()
-        for wanted, sweep in sweeps:
+        for wanted, sweep, name in sweeps:
             if work.found_conflict() or monitor.stop_reason():
                 return
             if wanted:
-                sweep()
+                sweep(work, tape)
+                work.audit(name)
                 apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
         requeue(work)
         apply_queued_rules(work, tape, rules.doubletons, rules.dominance)

@@ -4,6 +4,7 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.substitution import charge_row, is_implied_free, stays_integral, substitute
 from cython.cimports.pivotry_engine.presolve.tape import (
     AT_LOWER,
@@ -49,8 +50,13 @@ def remove_slack(work: Workspace, tape: Tape, at: cint) -> cint:
     tape.save(work, ROW)
     if step.cost != 0.0:
         charge_row(work, at)
-    work.row[row].lower -= max(step.pivot * step.lower, step.pivot * step.upper)
-    work.row[row].upper -= min(step.pivot * step.lower, step.pivot * step.upper)
+    first, second = step.pivot * step.lower, step.pivot * step.upper
+    if inexact(first) or inexact(second) or inexact(step.row_lower) or inexact(step.row_upper):
+        work.add_doubt(
+            row, magnitude(min(first, second), max(first, second)) + magnitude(step.row_lower, step.row_upper)
+        )
+    work.row[row].lower -= max(first, second)
+    work.row[row].upper -= min(first, second)
     work.remove(COLUMN, column)
     return 0
 

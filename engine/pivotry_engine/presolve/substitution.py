@@ -53,7 +53,7 @@ def stays_integral(work: Workspace, at: cint) -> bint:
     row, pivot = work.entry[at].line[ROW], work.entry[at].value
     ratio = work.row[row].lower / pivot
     at = work.row[row].first
-    while work.row[row].lower == work.row[row].upper and fabs(ratio - rint(ratio)) <= 1e-10:
+    while work.row[row].lower == work.row[row].upper and fabs(ratio - rint(ratio)) <= 4.0 * work.rounding * fabs(ratio):
         if at < 0:
             return True
         ratio = work.entry[at].value / pivot if work.column[work.entry[at].line[COLUMN]].integer else 0.5
@@ -138,7 +138,7 @@ def substitute(work: Workspace, tape: Tape, at: cint, side: cint) -> cint:
     work.remove(COLUMN, column)
     for down in range(first + step.row_length, tape.entries):
         multiple = -tape.value[down] / step.pivot
-        work.shift_row(tape.index[down], multiple * right)
+        work.shift_row(tape.index[down], multiple * right, fabs(multiple) * work.row[row].doubt)
         for across in range(first, first + step.row_length):
             work.add(tape.index[down], tape.index[across], multiple * tape.value[across])
     return 0

@@ -20,14 +20,16 @@ cdef struct Entry:
 
 cdef struct Line:
     # A row or a column. `kept` columns are never removed. An `altered` line's bounds are no longer its author's alone.
-    double lower, upper, cost
+    # `doubt` is the rounding that presolve has left in its bounds.
+    double lower, upper, cost, doubt
     int first, length
     signed char removed, queued, integer, kept, altered
 
 
 cdef struct Activity:
     # The range of a row's sum over the column bounds, less the terms that are unknown: infinite, or too large to add.
-    double least, most
+    # `gross` is the size of all the inexact terms that have passed through it.
+    double least, most, gross
     int least_unknown, most_unknown
 
 
@@ -49,8 +51,9 @@ cdef class Workspace:
     cdef int queued[2]
     cdef int rows, columns, capacity, used, spare
     cdef readonly int nonzeros
-    cdef double offset, tolerance
-    cdef bint has_integers
+    cdef double offset, tolerance, rounding
+    cdef bint is_discrete
+    cdef readonly object known
     cdef Conflict conflict
 
     cdef int insert(self, int row, int column, double value) except -1 nogil
@@ -58,8 +61,11 @@ cdef class Workspace:
     cdef int find(self, int row, int column) noexcept nogil
     cdef int add(self, int row, int column, double amount) except -1 nogil
     cdef void remove(self, int axis, int line) noexcept nogil
-    cdef void set_bounds(self, int column, double lower, double upper) noexcept nogil
-    cdef void shift_row(self, int row, double amount) noexcept nogil
+    cdef void set_bounds(self, int column, double lower, double upper, double doubt) noexcept nogil
+    cdef void shift_row(self, int row, double amount, double doubt) noexcept nogil
+    cdef void add_doubt(self, int row, double size) noexcept nogil
+    cdef double error_of(self, int row) noexcept nogil
+    cpdef int audit(self, str rule) except -1
     cdef void account(self, int at, int sign) noexcept nogil
     cdef void recount(self, int row) noexcept nogil
     cdef void enqueue(self, int axis, int line) noexcept nogil

@@ -4,22 +4,42 @@ import cython
 import numpy as np
 from cython import bint
 from cython import int as cint
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of
+from cython.cimports.pivotry_engine.numerics import inexact, magnitude, spread
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Activity, Conflict, Entry, Line, is_known
 from scipy.sparse import csc_array
 
+from pivotry_engine import numerics
+from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats, Ints
 
+# A sum that falls to this share of its terms has cancelled.
+CANCELLED = cython.declare(cython.double, 1e-11)
+HARMLESS = cython.declare(cython.double, numerics.HARMLESS)
+
 
 class Workspace:
-    def __init__(self, program: LinearProgram, integer: Flags, kept: Flags, tolerance: float) -> None:
+    """The simplex confirms a continuous program's answer on the original, but nothing confirms a search's.
+
+    So with `integer` marks, each line keeps the `doubt` in its bounds, and is widened by it when it is extracted.
+    """
+
+    def __init__(
+        self,
+        program: LinearProgram,
+        integer: Flags | None,
+        kept: Flags | None,
+        tolerance: float,
+        known: KnownOptimum | None = None,
+    ) -> None:
         """A row that misses its bound by less than `tolerance` counts as met."""
         self.arena = arena = Arena()
         self.rows, self.columns = program.matrix.shape
-        self.offset, self.tolerance, self.has_integers = program.offset, tolerance, integer.any()
+        self.offset, self.tolerance, self.is_discrete = program.offset, tolerance, integer is not None
+        self.rounding, self.known = numerics.ROUNDING * self.is_discrete, known and known.moved_to(known.values.copy())
         self.conflict = Conflict(-1, -1, 0.0, 0.0, 0.0)
         self.capacity, self.used, self.spare, self.nonzeros = program.matrix.nnz + 64, 0, -1, 0
         self.entry = cython.cast(cython.pointer[Entry], arena.allocate(self.capacity, cython.sizeof(Entry)))
@@ -40,7 +60,8 @@ class Workspace:
         starts, indices, values = arrays_of(program.matrix)
         costs = np.array(program.cost, np.float64)
         start, index, value, cost = ints_of(starts), ints_of(indices), doubles_of(values), doubles_of(costs)
-        is_integer, is_kept = flags_of(integer), flags_of(kept)
+        none = np.zeros(self.columns, np.int8)
+        is_integer, is_kept = flags_of(none if integer is None else integer), flags_of(none if kept is None else kept)
         for k in range(self.columns):
             self.column[k].cost, self.column[k].integer, self.column[k].kept = cost[k], is_integer[k], is_kept[k]
             for at in range(start[k], start[k + 1]):
@@ -99,8 +120,11 @@ class Workspace:
         at = self.find(row, column)
         self.enqueue(ROW, row)
         if at < 0:
-            self.insert(row, column, amount)
-        elif fabs(self.entry[at].value + amount) <= 1e-11 * fabs(amount):
+            return self.insert(row, column, amount)
+        is_exact: bint = self.is_discrete and not (inexact(amount) or inexact(self.entry[at].value))
+        if not is_exact:
+            self.add_doubt(row, amount * magnitude(self.column[column].lower, self.column[column].upper))
+        if fabs(self.entry[at].value + amount) <= (0.0 if is_exact else CANCELLED * fabs(amount)):
             self.erase(at)
         else:
             self.account(at, -1)
@@ -113,7 +137,8 @@ class Workspace:
         while self.lines[axis][line].first >= 0:
             self.erase(self.lines[axis][line].first)
 
-    def set_bounds(self, column: cint, lower: float, upper: float) -> None:
+    def set_bounds(self, column: cint, lower: float, upper: float, doubt: float) -> None:
+        self.column[column].doubt = max(self.column[column].doubt, doubt)
         at = self.column[column].first
         while at >= 0:
             self.account(at, -1)
@@ -123,12 +148,31 @@ class Workspace:
         at = self.column[column].first
         while at >= 0:
             self.account(at, 1)
-            self.enqueue(ROW, self.entry[at].line[ROW])
+            row = self.entry[at].line[ROW]
+            self.row[row].doubt = max(self.row[row].doubt, doubt * fabs(self.entry[at].value))
+            self.enqueue(ROW, row)
             at = self.entry[at].next[COLUMN]
 
-    def shift_row(self, row: cint, amount: float) -> None:
-        self.row[row].lower += amount
-        self.row[row].upper += amount
+    def shift_row(self, row: cint, amount: float, doubt: float) -> None:
+        """`doubt` is the amount's own."""
+        line = cython.address(self.row[row])
+        if self.is_discrete:
+            line.doubt = max(line.doubt, doubt)
+            if amount != 0.0 and (inexact(amount) or inexact(line.lower) or inexact(line.upper)):
+                self.add_doubt(row, fabs(amount) + magnitude(line.lower, line.upper))
+        line.lower += amount
+        line.upper += amount
+
+    def add_doubt(self, row: cint, size: float) -> None:
+        if self.is_discrete:
+            self.row[row].doubt = hypot(self.row[row].doubt, self.rounding * size)
+
+    def error_of(self, row: cint) -> float:
+        """By how much the room between the row's activity and its bounds may be wrong."""
+        line, size = cython.address(self.row[row]), self.activity[row].gross
+        if size or inexact(line.lower) or inexact(line.upper):
+            size += magnitude(line.lower, line.upper)
+        return line.doubt + self.rounding * size * spread(line.length)
 
     def account(self, at: cint, sign: cint) -> None:
         """Adds the entry to its row's activity, or with a sign of -1 takes it away."""
@@ -136,6 +180,8 @@ class Workspace:
         activity = cython.address(self.activity[self.entry[at].line[ROW]])
         at_lower, at_upper = value * self.column[column].lower, value * self.column[column].upper
         least, most = min(at_lower, at_upper), max(at_lower, at_upper)
+        if self.is_discrete and (inexact(least) or inexact(most) or activity.gross):
+            activity.gross += (fabs(least) if is_known(least) else 0.0) + (fabs(most) if is_known(most) else 0.0)
         if is_known(least):
             activity.least += sign * least
         else:
@@ -147,7 +193,7 @@ class Workspace:
 
     def recount(self, row: cint) -> None:
         """Rids the row's activity of the rounding that its updates have left."""
-        self.activity[row] = Activity(0.0, 0.0, 0, 0)
+        self.activity[row] = Activity(0.0, 0.0, 0.0, 0, 0)
         at = self.row[row].first
         while at >= 0:
             self.account(at, 1)
@@ -193,6 +239,16 @@ class Workspace:
         if self.conflict.row < 0:
             self.conflict = Conflict(row, -1, sign, 0.0, amount)
 
+    def audit(self, rule: str) -> cint:
+        """Tests what a rule has left against the known optimum, if there is one."""
+        if self.known is not None:
+            program, _, columns = self.extract(1)
+            known = self.known.moved_to(self.known.values[columns])
+            known.require_feasible(program, f"presolve's rule for {rule}")
+            if self.conflict.row >= 0:
+                known.require_bound(program, INFINITY, f"presolve's rule for {rule}")
+        return 0
+
     def found_conflict(self) -> dict[str, float] | None:
         return self.conflict if self.conflict.row >= 0 else None
 
@@ -217,7 +273,8 @@ class Workspace:
         for k in range(count):
             line = cython.address(self.lines[axis][k])
             number[left] = k
-            cell[left], cell[count + left], cell[2 * count + left] = line.lower, line.upper, line.cost
+            room = line.doubt if line.doubt > HARMLESS or (axis == ROW and line.lower < line.upper) else 0.0
+            cell[left], cell[count + left], cell[2 * count + left] = line.lower - room, line.upper + room, line.cost
             left += not line.removed
         return numbers[:left].copy(), table[:, :left].copy()
 

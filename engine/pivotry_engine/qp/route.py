@@ -15,6 +15,7 @@ from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.presolve import OSL_RULES, Rules, presolve
+from pivotry_engine.qp.own_units import OwnUnits
 from pivotry_engine.qp.program import QuadraticProgram
 from pivotry_engine.qp.qp_simplex import solve_active_set
 from pivotry_engine.solution import LIMITS, Basis, BasisStatus, Solution, Termination
@@ -36,6 +37,28 @@ def solve_quadratic(
     linear = program.linear
     if crossed(linear.column_lower, linear.column_upper).size or crossed(linear.row_lower, linear.row_upper).size:
         return solve_linear(linear, options, monitor)
+    solution = _solve_as_scaled(program, options, monitor, accept, basis, values)
+    is_final = solution.termination in LIMITS or options.loosens_check or options.scale == 0
+    if is_final or solution.values is None or accept(solution):
+        return solution
+    monitor.log("The answer failed the check: solving again in units of its own size")
+    units = OwnUnits(program, solution.values)
+    again = _solve_as_scaled(
+        units.program, options, monitor.watching_only(), lambda claim: accept(units.restore(claim))
+    )
+    again = units.restore(again)
+    kept = again if again.termination in LIMITS or accept(again) else solution
+    return replace(kept, iterations=solution.iterations + again.iterations)
+
+
+def _solve_as_scaled(
+    program: QuadraticProgram,
+    options: Options,
+    monitor: Monitor,
+    accept: Callable[[Solution], bool],
+    basis: Basis | None = None,
+    values: Floats | None = None,
+) -> Solution:
     if options.algorithm in ("qp_simplex", "simplex") or options.barrier == -1 or not program.is_nearly_convex:
         return solve_active_set(program, options, monitor, basis, values)
     as_given = options.simplify == -1 or monitor.has_stopping_rule  # which must see the model's own variables

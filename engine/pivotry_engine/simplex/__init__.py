@@ -49,7 +49,7 @@ def solve_simplex(
     review: Callable[[float, int], float] | None = None,
 ) -> Solution:
     """`values` are the columns' incoming values, for `simplexinit`."""
-    simplex = Simplex(program, None if options.scale is None else bool(options.scale))
+    simplex = Simplex(program, None if options.scale is None else bool(options.scale), monitor)
     settings = settings_from(options)
     if start is not None:
         simplex.set_basis(start)

@@ -121,6 +121,10 @@ class SimplexCore:
     def set_review(self, review: object) -> None:
         self.watch.review, self.watch.next_review = review, float("inf") if review is None else 0.0
 
+    def set_stop(self, stop_reason: object) -> None:
+        """A function that ends a long factorization by returning anything but None."""
+        self.state.factorizer.nucleus.stop_reason = stop_reason
+
     def choose_method(self, primal_tolerance: float) -> int:
         self.load()
         return 2 if self.prefers_dual(primal_tolerance) else 1

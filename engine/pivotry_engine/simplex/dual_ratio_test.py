@@ -9,8 +9,12 @@ from cython import int as cint
 from cython import p_double, p_int
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.native.memory import Arena
+from cython.cimports.pivotry_engine.simplex.dual_ratio_test import swap
 from cython.cimports.pivotry_engine.simplex.pivot_row import PivotRow
 from cython.cimports.pivotry_engine.simplex.state import EITHER, State
+
+# Each group costs a pass over the candidates. After so many, it is cheaper to sort the rest.
+MOST_PASSES = cython.declare(cint, 64)
 
 
 class DualRatioTest:
@@ -22,6 +26,7 @@ class DualRatioTest:
         self.count = self.flip_count = 0
         self.entry, self.group_end = arena.ints(state.columns + 1), arena.ints(state.columns + 2)
         self.size, self.slack = arena.doubles(state.columns + 1), arena.doubles(state.columns + 1)
+        self.reach = arena.doubles(state.columns + 2)
 
     def choose(self, excess: float) -> cint:
         """The entering variable, or -1 if the row cannot be made feasible. The first `flip_count` entries flip."""
@@ -47,6 +52,10 @@ class DualRatioTest:
             step = following
             groups += 1
             self.group_end[groups] = end
+            if groups == MOST_PASSES:
+                groups = self.group_in_order(groups, slope)
+                end = self.group_end[groups]
+                break
 
         # Step back from the longest step until the pivot is sound.
         sound = min(0.1 * self.size[self.largest_in(0, end)], 1.0)
@@ -100,6 +109,38 @@ class DualRatioTest:
                 following = (slack[k] + tolerance) / size[k]
         end[0], next_step[0] = taken, following
         return cost
+
+    def group_in_order(self, groups: cint, slope: float) -> cint:
+        """Makes the further groups that `take` would, from the sorted candidates. Returns the number of all."""
+        end = self.group_end[groups]
+        for place in range((self.count - end) // 2 - 1, -1, -1):
+            self.sift(end, place, self.count - end)
+        for left in range(self.count - end - 1, 0, -1):
+            swap(self, end, end + left)
+            self.sift(end, 0, left)
+        self.reach[self.count] = INFINITY
+        for k in range(self.count - 1, end - 1, -1):
+            self.reach[k] = min(self.reach[k + 1], (self.slack[k] + self.state.dual_tolerance) / self.size[k])
+        while slope > 0.0 and end < self.count:
+            first = end
+            while end == first or (end < self.count and not self.slack[end] > self.reach[first] * self.size[end]):
+                variable = self.row.variable[self.entry[end]]
+                slope -= self.size[end] * (self.state.upper[variable] - self.state.lower[variable])
+                end += 1
+            groups += 1
+            self.group_end[groups] = end
+        return groups
+
+    def sift(self, first: cint, place: cint, count: cint) -> None:
+        """Down a heap of the candidates from `first` on, which has the furthest breakpoint on top."""
+        size, slack = self.size + first, self.slack + first
+        while 2 * place + 1 < count:
+            child: cint = 2 * place + 1
+            child += child + 1 < count and slack[child + 1] * size[child] > slack[child] * size[child + 1]
+            if not slack[child] * size[place] > slack[place] * size[child]:
+                return
+            swap(self, first + place, first + child)
+            place = child
 
     def largest_in(self, first: cint, end: cint) -> cint:
         best: cint = first

@@ -52,9 +52,12 @@ class SimplexSettings:
 class Simplex:
     """Changes to bounds and costs keep the factors. Changes to rows keep the basis and its edge weights."""
 
-    def __init__(self, program: LinearProgram, scale: bool | None = None) -> None:
-        """Unless `scale` says, it is scaled if its entries are far from 1."""
-        matrix = program.matrix
+    def __init__(self, program: LinearProgram, scale: bool | None = None, monitor: Monitor | None = None) -> None:
+        """Unless `scale` says, it is scaled if its entries are far from 1.
+
+        The `monitor` can stop the factorizations that come before a solve.
+        """
+        matrix, self._monitor = program.matrix, monitor
         self._row_scale, self._column_scale = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
         if scale is not False:
             self._row_scale, self._column_scale = scale_factors(matrix.shape[0], *arrays_of(matrix), bool(scale))
@@ -74,6 +77,7 @@ class Simplex:
         scaled = matrix.data * self._row_scale[matrix.indices] * np.repeat(self._column_scale, np.diff(matrix.indptr))
         scale = np.concatenate([self._column_scale, 1.0 / self._row_scale])
         self._core = SimplexCore(_ints(matrix.indptr), _ints(matrix.indices), scaled, scale, self._cost_scale)
+        self._core.set_stop(self._monitor and self._monitor.stop_reason)
         everything = np.arange(len(scale), dtype=np.int32)
         self._core.set_bounds(everything, self._lower, self._upper)
         self._core.set_costs(everything[: self._columns], self._cost)
@@ -199,6 +203,7 @@ class Simplex:
         weights = settings.primal_weight, settings.dual_weight, settings.weight_change
         core.tune(edge_rule, settings.most_updates, settings.sampling, settings.fast_iterations, weights)
         core.set_review(settings.review)
+        core.set_stop(monitor and monitor.stop_reason)
         # Rounding can make either method cycle at very tight tolerances, and that must not go on for ever.
         hopeless = 10_000 + 200 * (self._rows + self._columns)
         termination = core.solve(

@@ -5,7 +5,7 @@ import cython
 import numpy as np
 from cython import doublecomplex, p_double, p_int
 from cython import int as cint
-from cython.cimports.libc.math import NAN, atan2, fabs, fmod, log, pow, trunc
+from cython.cimports.libc.math import INFINITY, NAN, atan2, fabs, fmod, log, pow, trunc
 from cython.cimports.pivotry_engine.analysis.check import graph_sweeps as c
 from cython.cimports.pivotry_engine.native import opcodes as op
 from cython.cimports.pivotry_engine.native.memory import doubles_of, ints_of
@@ -84,7 +84,7 @@ def _apply(operator: cint, value: p_double, operand: p_int, count: cint, slope: 
         return step_value(operator, value, operand, count)
     exact: doublecomplex = _elementary(operator, a)
     stepped: doublecomplex = _elementary(operator, a + STEP * 1j)
-    slope[0] = stepped.imag / STEP
+    slope[0] = INFINITY if operator == op.SQRT and a == 0.0 else stepped.imag / STEP
     return exact.real if exact.imag == 0.0 else NAN
 
 
@@ -124,6 +124,8 @@ def sweep_back(graph: ExpressionGraph, slopes: Floats, weights: Floats, columns:
             gradient[columns + cython.cast(cint, given[node])] += size[node]
         elif size[node] != 0.0:
             for at in range(start[node], start[node + 1]):
-                pull[operand[at]] += pull[node] * slope[at]
-                size[operand[at]] += size[node] * fabs(slope[at])
+                # A factor of zero hides an infinite slope above it, as in the root of a product with zero.
+                if slope[at] != 0.0:
+                    pull[operand[at]] += pull[node] * slope[at]
+                    size[operand[at]] += size[node] * fabs(slope[at])
     return result

@@ -10,10 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from pivotry_engine.analysis.check.kernels import minimising_bound
-from pivotry_engine.analysis.check.terms import RAY_TOLERANCE, ROUNDING, TOLERANCE, Matrix, curvature, largest
+from pivotry_engine.analysis.check.terms import Matrix, curvature, largest
 from pivotry_engine.model import Floats, Model, Objective
-
-_NOISE_LEVELS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
+from pivotry_engine.numerics import ACCEPTED_ROUNDINGS, NOISE, RAY_TOLERANCE, TOLERANCE, rounding, tidied
 
 
 def has_empty_range(model: Model) -> bool:
@@ -22,17 +21,23 @@ def has_empty_range(model: Model) -> bool:
     return bool(np.any((lower > upper) | np.isposinf(lower) | np.isneginf(upper)))
 
 
-def farkas_violation(model: Model, matrix: Matrix, ray: Floats) -> float:
-    """The least y'r over the row bounds must exceed the greatest y'Ax over the column bounds."""
+def farkas_violation(model: Model, matrix: Matrix, ray: Floats, is_discrete: bool) -> float:
+    """The least y'r over the row bounds must exceed the greatest y'Ax over the column bounds.
+
+    A discrete model is held to the rounding of its terms, since that is all that its solutions are allowed.
+    """
     row_bound, excess = minimising_bound(ray, model.row_lower, model.row_upper)
+    bounds = model.column_lower, model.column_upper
+    share = ACCEPTED_ROUNDINGS * rounding(1.0, np.count_nonzero(ray)) if is_discrete else NOISE
 
     def violation(weights: Floats) -> float:
         combined, size = matrix.transposed_times(weights)
-        combined[np.abs(combined) <= ROUNDING * size] = 0.0
-        column_bound, leak = minimising_bound(-combined, model.column_lower, model.column_upper)
+        column_bound, leak = minimising_bound(-combined, *bounds)
+        # Noise in a sum that should be zero must not be multiplied by a distant bound.
+        column_bound = np.where(np.abs(combined) <= NOISE * size, np.clip(0.0, *bounds), column_bound)
         margin = weights @ row_bound - combined @ column_bound
-        terms = np.abs(weights) @ np.abs(row_bound) + (size * (combined != 0)) @ np.abs(column_bound)
-        return _share(leak, size) if margin > ROUNDING * terms else math.inf
+        terms = np.abs(weights) @ np.abs(row_bound) + size @ np.abs(column_bound)
+        return _share(leak, size) if margin > share * terms else math.inf
 
     return _least_when_tidied(violation, np.where(excess > 0, 0.0, ray))
 
@@ -59,13 +64,9 @@ def _share(leak: Floats, size: Floats) -> float:
 
 
 def _least_when_tidied(violation: Callable[[Floats], float], ray: Floats) -> float:
-    """Drops ever more of the smallest entries, which may be rounding or may be needed, until the ray passes."""
-    length = largest(np.abs(ray))
     least = math.inf
-    if length > 0:
-        ray = ray / length
-        for noise in _NOISE_LEVELS:
-            least = min(least, violation(np.where(np.abs(ray) > noise, ray, 0.0)))
-            if least <= RAY_TOLERANCE:
+    if (length := largest(np.abs(ray))) > 0:
+        for each in tidied(ray / length):
+            if (least := min(least, violation(each))) <= RAY_TOLERANCE:
                 break
     return least

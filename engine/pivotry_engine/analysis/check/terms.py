@@ -1,4 +1,4 @@
-"""The check's tolerances, and the arithmetic that its parts share."""
+"""The arithmetic that the check's parts share."""
 
 from typing import NamedTuple
 
@@ -8,18 +8,6 @@ from scipy.sparse import csc_array
 from pivotry_engine.analysis.check.kernels import largest_by_index, sums, vectors
 from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.model import Floats
-
-TOLERANCE = 1e-6
-"""The largest relative violation, or gap, of an optimum."""
-
-RAY_TOLERANCE = 1e-9
-"""A ray must be exact for coefficients within this share of the model's. It is followed without end, hence tighter."""
-
-ROUNDING = 1e-12
-"""The share of a sum's terms that is put down to floating point.
-
-Terms earn no more slack than this: at TOLERANCE, a point with huge values that cancel would satisfy any constraint.
-"""
 
 
 class Sums(NamedTuple):
@@ -46,6 +34,9 @@ class Matrix:
         (weights,) = vectors(self._rows, weights)
         return Sums(*sums(self._starts, self._indices, self._entries, weights, self._columns, True))
 
+    def row_lengths(self) -> Floats:
+        return np.bincount(self._indices, minlength=self._rows).astype(np.float64)
+
     def largest_in_rows(self) -> Floats:
         if self._largest is None:
             self._largest = largest_by_index(self._indices, self._entries, self._rows)
@@ -67,8 +58,3 @@ def curvature(quadratic: csc_array | FactoredQuadratic | None, values: Floats) -
 def largest(*arrays: Floats) -> float:
     """The greatest entry, at least 0. NaN is passed on, so that it fails every comparison."""
     return float(np.max([array.max(initial=0.0) for array in arrays]))
-
-
-def unit(coefficient: Floats | float) -> Floats:
-    """What counts as 1 in a row or objective with this largest coefficient, so that scaling down hides nothing."""
-    return np.where(coefficient > 0, np.minimum(coefficient, 1.0), 1.0)

@@ -1,49 +1,54 @@
 """The sections beyond linear programming: quadratic terms and special ordered sets."""
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from pivotry_engine.formats.mps.linear import Columns, Rows, coefficients, split_pairs
-from pivotry_engine.formats.mps.outline import QUADRATIC_SECTIONS, Outline, Section
-from pivotry_engine.formats.quadratic import hessian_of
+from pivotry_engine.formats.mps.outline import QUADRATIC_SECTIONS, Outline
+from pivotry_engine.formats.words import Places
 from pivotry_engine.model import SpecialOrderedSet
+from pivotry_engine.quadratic_rows import QuadraticRows
 
 
-def read_quadratics(outline: Outline, rows: Rows, columns: Columns, objective: int | None) -> dict[int, csc_array]:
-    """Q of x'Qx/2 by row, N rows included."""
-    words, hessians = outline.words, {}
+def read_quadratics(outline: Outline, rows: Rows, columns: Columns, objective: int | None) -> QuadraticRows:
+    """Q of x'Qx/2 by row, N rows included. All the sections of a keyword are read at once: there may be thousands."""
+    words, products = outline.words, [(np.zeros(0, np.int32),) * 4]
+    headers, owners = np.zeros(0, np.int64), np.zeros(0, np.int64)
     for keyword in filter(outline.sections.__contains__, QUADRATIC_SECTIONS):
-        outline.cards(keyword, (3, 5), "a column, and one or two pairs of a column and a number")
-        for section in outline.sections[keyword]:
-            row = objective
-            if section.has_argument:
-                row = int(words.look_up(np.array([section.header + 1]), rows.names, "row")[0])
-            if row is None or (keyword == "QCMATRIX" and not section.has_argument):
-                raise words.error(section.header, "{} has no row to belong to")
-            if row in hessians:
-                raise words.error(section.header, "{} is the second quadratic section of its row")
-            hessians[row] = _read_hessian(outline, keyword, section, columns)
-    return {row: hessian for row, hessian in hessians.items() if hessian is not None}
+        first, count = outline.cards(keyword, (3, 5), "a column, and one or two pairs of a column and a number")
+        sections = outline.sections[keyword]
+        header, is_named = (np.array([getattr(each, name) for each in sections]) for name in ("header", "has_argument"))
+        owner = np.full(len(sections), -1 if objective is None or keyword == "QCMATRIX" else objective)
+        owner[is_named] = words.look_up(header[is_named] + 1, rows.names, "row")
+        words.refuse(header, owner < 0, "{} has no row to belong to")
+        headers, owners = np.append(headers, header), np.append(owners, owner)
+        words.refuse_repeats(headers, owners, "{} is the second quadratic section of its row")
+        owner = np.repeat(owner, [len(each.first) for each in sections])
+        products.append(_read_products(outline, keyword, first, count, owner, columns))
+    return QuadraticRows.from_products(*map(np.concatenate, zip(*products, strict=True)), len(columns.names))  # type: ignore[call-arg]
 
 
-def _read_hessian(outline: Outline, keyword: str, section: Section, columns: Columns) -> csc_array | None:
-    words, count = outline.words, len(columns.names)
-    card, second_words = split_pairs(section.first + 1, section.count // 2)
-    first = words.look_up(section.first, columns.names, "column")[card]
+def _read_products(
+    outline: Outline, keyword: str, cards: Places, counts: Places, owners: Places, columns: Columns
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The row, the two columns and the coefficient of each."""
+    words = outline.words
+    card, second_words = split_pairs(cards + 1, counts // 2)
+    row, first = owners[card], words.look_up(cards, columns.names, "column")[card]
     second = words.look_up(second_words, columns.names, "column")
     value = coefficients(outline, second_words + 1)
     if keyword == "QCMATRIX":
-        return hessian_of(first, second, value, count)
+        return row, first, second, value
+    # Each pair of a row and a column gets a number, so that a place in any of the matrices fits one integer.
+    numbers = np.unique(np.tile(row, 2) * len(columns.names) + np.append(first, second), return_inverse=True)[1]
+    down, across = numbers.reshape(2, -1)
+    place, mirror = down * len(numbers) + across, across * len(numbers) + down
     if keyword == "QMATRIX":
-        place, mirror = first.astype(np.int64) * count + second, second.astype(np.int64) * count + first
         words.refuse_repeats(second_words, place, "QMATRIX repeats the entry with {}")
         words.refuse(second_words, ~np.isin(mirror, place), "QMATRIX holds both triangles, but lacks the mirror of {}")
-        return hessian_of(first, second, value / 2, count)
-    pair = np.minimum(first, second).astype(np.int64) * count + np.maximum(first, second)
-    words.refuse_repeats(
-        second_words, pair, f"{keyword} holds one triangle, but repeats or mirrors the entry with {{}}"
-    )
-    return hessian_of(first, second, np.where(first == second, value / 2, value), count)
+        return row, first, second, value / 2
+    cause = f"{keyword} holds one triangle, but repeats or mirrors the entry with {{}}"
+    words.refuse_repeats(second_words, np.minimum(place, mirror), cause)
+    return row, first, second, np.where(first == second, value / 2, value)
 
 
 def read_sets(outline: Outline, columns: Columns) -> list[SpecialOrderedSet]:

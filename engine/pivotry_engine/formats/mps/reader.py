@@ -10,6 +10,7 @@ from pivotry_engine.formats.mps.linear import Rows, read_columns, read_row_bound
 from pivotry_engine.formats.mps.outline import Outline, read_outline
 from pivotry_engine.formats.words import Words
 from pivotry_engine.model import Model, Objective, Sense
+from pivotry_engine.quadratic_rows import QuadraticRows
 
 MOST_OBJECTIVE_ENTRIES = 10**7
 """Objectives are dense, so a file with thousands of N rows keeps only its first ones."""
@@ -40,16 +41,17 @@ def read_words(words: Words, overrides: Mapping[str, str]) -> Model:
         column_kind=column_kind,
         row_names=words.strings(rows.names[constraints]),
         column_names=words.strings(columns.names),
-        quadratic_rows={
-            int(np.searchsorted(constraints, row)): hessian
-            for row, hessian in hessians.items()
-            if rows.kind[row] != "N"
-        },
+        quadratic_rows=_of_constraints(hessians, rows.kind != "N"),
         sos=read_sets(outline, columns),
         warnings=outline.warnings,
         directives=" ".join(outline.directives),
         set_names=outline.set_names,
     )
+
+
+def _of_constraints(hessians: QuadraticRows, is_constraint: np.ndarray) -> QuadraticRows:
+    row, first, second, value = (each[is_constraint[hessians.row]] for each in hessians.entries)
+    return QuadraticRows((np.cumsum(is_constraint, dtype=np.int32) - 1)[row], first, second, value, hessians.columns)
 
 
 def _objective_rows(outline: Outline, rows: Rows) -> list[int]:

@@ -41,11 +41,20 @@ class Aggregator:
         self.path, self.used_by, self.chains = FlowPath(sheet), self.arena.ints(sheet.rows), 0
 
     @cython.cfunc
+    def clear(self) -> cint:
+        for k in range(self.equation.count):
+            self.sheet.size_in_equation[self.equation.index[k]] = 0.0
+        self.equation.clear()
+        return 0
+
+    @cython.cfunc
     def add_row(self, row: cint, multiple: float) -> cint:
         entries = self.sheet.by_row
         for at in range(entries.start[row], entries.start[row + 1]):
             accumulate(self.equation, entries.index[at], multiple * entries.value[at])
+            self.sheet.size_in_equation[entries.index[at]] += fabs(multiple * entries.value[at])
         accumulate(self.equation, self.sheet.columns + row, -multiple)
+        self.sheet.size_in_equation[self.sheet.columns + row] += fabs(multiple)
         self.sheet.work += 3 * (entries.start[row + 1] - entries.start[row])
         return 0
 
@@ -62,7 +71,7 @@ class Aggregator:
                 score[slot] = fraction / core.dual.pricing.weight[slot]
         for slot in np.argsort(-scores, kind="stable")[: min(np.count_nonzero(scores), MOST_TABLEAU_ROWS)]:
             core.row.solve(slot)
-            self.equation.clear()
+            self.clear()
             for k in range(multipliers.count):
                 row = multipliers.index[k]
                 multiple = multipliers.value[row] * core.scale[state.basic[slot]] / core.scale[sheet.columns + row]
@@ -91,7 +100,7 @@ class Aggregator:
 
     @cython.cfunc
     def begin_chain(self, row: cint, multiple: float) -> cint:
-        self.equation.clear()
+        self.clear()
         self.chains += 1
         self.used_by[row] = self.chains
         return self.add_row(row, multiple)

@@ -4,12 +4,17 @@ Each longer sum of a chain of rows says that its inflows must meet a demand. An 
 meet at most what was still to come when it joined, so that much times the switch may stand for it.
 """
 
+import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector, accumulate
 from cython.cimports.pivotry_engine.mip.cuts.sheet import FLOW_PATH, Sheet
 from cython.cimports.pivotry_engine.native.memory import Arena
+
+from pivotry_engine import numerics
+
+ROUNDING = cython.declare(cython.double, 10 * numerics.ROUNDING)
 
 
 class FlowPath:
@@ -30,7 +35,9 @@ class FlowPath:
         for k in range(equation.count):
             variable = equation.index[k]
             weight = equation.value[variable]
-            if fabs(weight) < 1e-11:
+            demand -= ROUNDING * self.sheet.size_in_equation[variable] * self.sheet.extent[variable]
+            if self.sheet.is_noise(variable, weight):
+                demand -= fabs(weight) * self.sheet.extent[variable]
                 continue
             if weight < 0.0 and (variable >= self.sheet.columns or lower[variable] == upper[variable]):
                 demand += weight * upper[variable]
@@ -51,9 +58,8 @@ class FlowPath:
         bound = self.sheet.variable_bound[2 * variable + 1]
         if bound.column < 0 or not bound.slope > 0.0:
             return -1
-        is_shut: bint = (
-            fabs(bound.slope * self.sheet.lower[bound.column] + bound.constant - self.sheet.lower[variable]) < 1e-11
-        )
+        room = bound.slope * self.sheet.lower[bound.column] + bound.constant - self.sheet.lower[variable]
+        is_shut: bint = fabs(room) <= ROUNDING * fabs(self.sheet.lower[variable])
         return bound.column if is_shut else -1
 
     def separate(self) -> cint:

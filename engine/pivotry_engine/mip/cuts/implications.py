@@ -6,7 +6,7 @@ from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.mip.cuts.sheet import CLIQUE, IMPLIED_BOUND, Sheet
-from cython.cimports.pivotry_engine.mip.domain import is_binary
+from cython.cimports.pivotry_engine.mip.domain import Domain, is_binary
 from cython.cimports.pivotry_engine.mip.probing import Implications
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of
 
@@ -28,6 +28,10 @@ def cut_by_implications(sheet: Sheet, implications: Implications, most_work: flo
             domain.work += 10 * (implications.length[2 * column] + implications.length[2 * column + 1])
             for up in range(2):
                 _implied_bounds(sheet, implications, column, up)
+    # A literal is measured from the domain's bounds, which probing may have moved since.
+    for column in range(sheet.columns):
+        if not is_binary(domain, column):
+            truth[2 * column] = truth[2 * column + 1] = 0.0
     literals = np.argsort(-truths, kind="stable")[: min(np.count_nonzero(truths), MOST_LITERALS)].astype(np.int32)
     _cliques(sheet, implications, literals, truth)
 
@@ -95,21 +99,21 @@ def _cliques(sheet: Sheet, implications: Implications, literals: Ints, truth: cy
         extra: cint = -1
         for k in range(size):
             covered[member[k]], own = True, literal[member[k]]
-            _add_literal(sheet, own)
+            _add_literal(sheet, implications.domain, own)
             for at in range(first[own], first[own] + length[own]):
                 other = _excluded(implications, at)
                 if other >= 0 and place[other] < 0 and (k == 0 or votes[other] == seed * count + k):
                     votes[other] = seed * count + k + 1
                     extra = other if k == size - 1 else -1
         if extra >= 0:
-            _add_literal(sheet, extra)
+            _add_literal(sheet, implications.domain, extra)
         sheet.finish(CLIQUE)
     return 0
 
 
 @cython.cfunc
-def _add_literal(sheet: Sheet, literal: cint) -> cint:
-    lower = sheet.lower[literal >> 1]
+def _add_literal(sheet: Sheet, domain: Domain, literal: cint) -> cint:
+    lower = domain.lower[literal >> 1]
     sheet.add(literal >> 1, 1.0 if literal & 1 else -1.0)
     sheet.right += lower if literal & 1 else -(lower + 1.0)
     return 0

@@ -13,7 +13,9 @@ from cython.cimports.pivotry_engine.mip.cuts.knapsack import Term
 from cython.cimports.pivotry_engine.mip.cuts.sheet import Sheet
 from cython.cimports.pivotry_engine.native.memory import Arena
 
-ROUNDING = cython.declare(cython.double, 1e-11)
+from pivotry_engine import numerics
+
+ROUNDING = cython.declare(cython.double, 10 * numerics.ROUNDING)
 
 
 class Knapsack:
@@ -37,7 +39,8 @@ class Knapsack:
             weight = sign * equation.value[variable]
             lower = self.sheet.lower[variable]
             upper = self.sheet.upper[variable]
-            if lower == upper or fabs(weight) < ROUNDING:
+            self.capacity += ROUNDING * self.sheet.size_in_equation[variable] * self.sheet.extent[variable]
+            if lower == upper or self.sheet.is_noise(variable, weight):
                 bound = lower if weight > 0.0 else upper
                 self.capacity -= weight * bound if fabs(bound) < INFINITY else 0.0
             elif self.sheet.integer[variable]:
@@ -66,6 +69,8 @@ class Knapsack:
         if variable_bound:
             accumulate(self.integers, bounds[from_upper].column, weight * bounds[from_upper].slope)
             self.capacity -= weight * bounds[from_upper].constant
+            reach = fabs(bounds[from_upper].slope) * self.sheet.extent[bounds[from_upper].column]
+            self.capacity += ROUNDING * fabs(weight) * (reach + fabs(bounds[from_upper].constant))
             self.has_variable_bounds = True
         else:
             self.capacity -= weight * (self.sheet.upper[variable] if from_upper else self.sheet.lower[variable])

@@ -6,6 +6,7 @@ from scipy.sparse import csr_array, vstack
 
 from pivotry_engine.mip.cuts.selection import choose_apart
 from pivotry_engine.model import Flags, Floats, Ints
+from pivotry_engine.numerics import HARMLESS, TOLERANCE
 
 OLDEST = 5
 MOST_COMPARED = 1500
@@ -36,7 +37,7 @@ class CutPool:
         scale = np.where(whole, 1.0, 2.0 ** -np.round(np.log2(largest)))
         matrix.data = np.where(np.repeat(whole, lengths), np.rint(matrix.data), matrix.data * np.repeat(scale, lengths))
         right = np.where(
-            whole, np.floor(np.array(rights) + 1e-6), rights * scale + 1e-10 * (1 + np.abs(rights * scale))
+            whole, np.floor(np.array(rights) + TOLERANCE), rights * scale + HARMLESS * (1 + np.abs(rights * scale))
         )
         self.matrix, self.right = vstack([self.matrix, matrix], format="csr"), np.append(self.right, right)
         self.kind, self._age = np.append(self.kind, kinds), np.append(self._age, np.zeros(len(cuts), int))

@@ -5,6 +5,9 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pivotry_engine.mip.cuts.knapsack import Knapsack
 
+from pivotry_engine import numerics
+
+ROUNDING = cython.declare(cython.double, numerics.ROUNDING)
 # A right-hand side nearer than this to an integer would magnify rounding.
 LEAST_FRACTION = cython.declare(cython.double, 0.01)
 MOST_DIVISORS = cython.declare(cint, 10)
@@ -71,4 +74,10 @@ def write_rounding(knapsack: Knapsack, divisor: float, kind: cint) -> cint:
     if divisor == 0.0 or not efficacy(knapsack, divisor) > 0.0:
         return False
     right = knapsack.capacity / divisor
-    return knapsack.write(floor(right), 1.0 / (divisor * (1.0 - right + floor(right))), kind)
+    stretch, gained = 1.0 / (1.0 - right + floor(right)), 0.0
+    # The bound pays for each weight that was taken for a whole number, and for the rounding of its fraction.
+    for k in range(knapsack.items):
+        item = knapsack.item + k
+        reach = min(item.span, 2.0 * knapsack.sheet.extent[item.variable])
+        gained += (max(item.in_cut - item.weight / divisor, 0.0) + ROUNDING * (1.0 + fabs(item.in_cut))) * reach
+    return knapsack.write(floor(right) + stretch * gained, stretch / divisor, kind)

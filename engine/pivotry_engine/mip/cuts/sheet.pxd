@@ -33,6 +33,9 @@ cdef class Sheet:
     cdef signed char* integer
     cdef VariableBound* variable_bound
     cdef SparseVector cut
+    cdef double* extent
+    cdef double* size_in_cut
+    cdef double* size_in_equation
     cdef double right, gross
     cdef list found
     cdef int longest
@@ -41,5 +44,7 @@ cdef class Sheet:
     cdef void offer_bound(self, int column, bint upper, int other, double slope, double constant) noexcept nogil
     cdef void begin(self, double right) noexcept nogil
     cdef void add(self, int variable, double coefficient) noexcept nogil
+    cdef void add_term(self, int column, double coefficient) noexcept nogil
     cdef int finish(self, int kind) except -1 nogil
     cdef bint tidy(self) noexcept nogil
+    cdef bint is_noise(self, int variable, double weight) noexcept nogil

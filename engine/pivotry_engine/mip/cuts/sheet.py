@@ -12,18 +12,26 @@ from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector, ac
 from cython.cimports.pivotry_engine.mip.cuts.sheet import VariableBound
 from cython.cimports.pivotry_engine.mip.structure import Lines
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of, to_array
+from cython.cimports.pivotry_engine.numerics import magnitude
 
+from pivotry_engine import numerics
 from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats
 
 KINDS = ("Gomory", "rounding", "knapsack cover", "flow cover", "clique", "implied bound", "flow path")
+ERROR_SHARE = cython.declare(cython.double, 10 * numerics.ROUNDING)
+RAY_TOLERANCE = cython.declare(cython.double, numerics.RAY_TOLERANCE)
 WIDEST_RANGE = cython.declare(cython.double, 1e6)
 LEAST_EXCESS = cython.declare(cython.double, 1e-7)
 LEAST_EFFICACY = cython.declare(cython.double, 1e-4)
 
 
 class Sheet:
-    """The first `model_rows` are not cuts."""
+    """The first `model_rows` are not cuts.
+
+    A variable's `extent` is how large it may be taken to get. Its sizes are those of the terms that went into its
+    coefficient in the cut, and in the equation that the cut comes from. Together they give the rounding.
+    """
 
     def __init__(self, program: LinearProgram, integer: Flags, model_rows: cint, point: Floats) -> None:
         matrix = program.matrix.tocsr()
@@ -35,8 +43,9 @@ class Sheet:
         whole = (
             np.bincount(owner, (integer[matrix.indices] == 0) | (matrix.data != np.rint(matrix.data)), self.rows) == 0
         )
-        lower = np.append(program.column_lower, np.where(whole, np.ceil(program.row_lower - 1e-9), program.row_lower))
-        upper = np.append(program.column_upper, np.where(whole, np.floor(program.row_upper + 1e-9), program.row_upper))
+        least, most = numerics.whole_range(program.row_lower, program.row_upper)
+        lower = np.append(program.column_lower, np.where(whole, least, program.row_lower))
+        upper = np.append(program.column_upper, np.where(whole, most, program.row_upper))
         x, kinds = np.append(point, matrix @ point), np.append(integer, whole).astype(np.int8)
         starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         self.borrowed = matrix, lower, upper, x, kinds, starts, indices
@@ -45,7 +54,13 @@ class Sheet:
         self.upper = doubles_of(upper)
         self.x = doubles_of(x)
         self.integer = flags_of(kinds)
-        self.cut = SparseVector(self.columns)
+        self.cut, self.size_in_cut = SparseVector(self.columns), self.arena.doubles(self.columns)
+        self.extent, self.size_in_equation = self.arena.doubles(len(x)), self.arena.doubles(len(x))
+        for k in range(self.columns + self.rows):
+            self.extent[k] = max(magnitude(self.lower[k], self.upper[k]), fabs(self.x[k]))
+        for row in range(self.rows):
+            for at in range(self.by_row.start[row], self.by_row.start[row + 1]):
+                self.extent[self.columns + row] += fabs(self.by_row.value[at]) * self.extent[self.by_row.index[at]]
         bounds = self.arena.allocate(2 * self.columns, cython.sizeof(VariableBound))
         self.variable_bound = cython.cast(cython.pointer[VariableBound], bounds)
         for k in range(2 * self.columns):
@@ -78,19 +93,28 @@ class Sheet:
             self.variable_bound[2 * column + upper] = VariableBound(other, slope, constant, max(distance, 0.0))
 
     def begin(self, right: float) -> None:
+        for k in range(self.cut.count):
+            self.size_in_cut[self.cut.index[k]] = 0.0
         self.cut.clear()
         self.right, self.gross = right, 0.0
 
     def add(self, variable: cint, coefficient: float) -> None:
         if variable < self.columns:
-            accumulate(self.cut, variable, coefficient)
-            self.gross = max(self.gross, fabs(coefficient))
+            self.add_term(variable, coefficient)
             return
         row = variable - self.columns
         self.work += self.by_row.start[row + 1] - self.by_row.start[row]
         for at in range(self.by_row.start[row], self.by_row.start[row + 1]):
-            accumulate(self.cut, self.by_row.index[at], coefficient * self.by_row.value[at])
-            self.gross = max(self.gross, fabs(coefficient * self.by_row.value[at]))
+            self.add_term(self.by_row.index[at], coefficient * self.by_row.value[at])
+
+    def add_term(self, column: cint, coefficient: float) -> None:
+        accumulate(self.cut, column, coefficient)
+        self.size_in_cut[column] += fabs(coefficient)
+        self.gross = max(self.gross, fabs(coefficient))
+
+    def is_noise(self, variable: cint, weight: float) -> bint:
+        """Whether a weight in the equation is only what its terms have left in cancelling."""
+        return fabs(weight) < min(1e-11, RAY_TOLERANCE * self.size_in_equation[variable])
 
     def finish(self, kind: cint) -> cint:
         """Keeps the cut if it is safe and cuts deep enough, and says whether it did."""
@@ -112,12 +136,13 @@ class Sheet:
         return True
 
     def tidy(self) -> bint:
-        """Moves tiny terms to the bound, and shrinks integer coefficients that are larger than any violation."""
+        """Moves rounding and tiny terms to the bound, and shrinks integer coefficients that exceed any violation."""
         index, value = self.cut.index, self.cut.value
         largest: float = 0.0
         most = 0.0
         for k in range(self.cut.count):
             largest = max(largest, fabs(value[index[k]]))
+            self.right += ERROR_SHARE * self.size_in_cut[index[k]] * self.extent[index[k]]
         if largest * WIDEST_RANGE < self.gross:  # the terms have cancelled, and left their rounding
             return False
         kept: cint = 0
@@ -129,9 +154,10 @@ class Sheet:
                 kept += 1
                 most += coefficient * (high if coefficient > 0.0 else low)
                 continue
-            value[column] = 0.0
-            if fabs(coefficient) > 1e-14 * largest or low == high:
-                self.right -= coefficient * (low if coefficient > 0.0 else high)
+            end = low if coefficient > 0.0 else high
+            if fabs(end) < INFINITY or fabs(coefficient) > ERROR_SHARE * self.size_in_cut[column]:
+                self.right -= coefficient * end
+            value[column] = self.size_in_cut[column] = 0.0
         self.cut.count = kept
         violation = most - self.right
         for k in range(kept if 0.0 < violation < INFINITY else 0):
