@@ -42,7 +42,8 @@ class QuadraticRows(Mapping[int, csc_array]):
             return hessians if hessians.columns == columns else cls(*hessians.entries, columns)
         parts = [hessian.tocoo() for hessian in hessians.values()]
         if not parts:
-            return cls(*np.zeros((3, 0), np.int32), np.zeros(0), columns)  # type: ignore[call-arg]
+            none = np.zeros(0, np.int32)
+            return cls(none, none, none, np.zeros(0), columns)
         first, second, value = (
             np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "col", "data")
         )
@@ -53,6 +54,12 @@ class QuadraticRows(Mapping[int, csc_array]):
     @property
     def entries(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
         return self.row, self.first, self.second, self.value
+
+    def followed_by(self, later: "QuadraticRows") -> "QuadraticRows":
+        row, first = np.append(self.row, later.row), np.append(self.first, later.first)
+        return QuadraticRows(
+            row, first, np.append(self.second, later.second), np.append(self.value, later.value), self.columns
+        )
 
     @cached_property
     def numbers(self) -> NDArray[np.int32]:

@@ -58,9 +58,12 @@ def shifted(program, rng):
 
 
 def in_other_units(program, rng):
+    """A row of large coefficients is not scaled down, since an absolute tolerance would then swallow its cents."""
     factors = [power(rng, -2, 2) if each.kind == "continuous" else 1 for each in program.columns]
     program = _substituted(program, factors, [0] * len(factors))
-    return _with_row_factors(program, [power(rng, -7, 2) for _ in program.rows]), 1
+    return _with_row_factors(
+        program, [power(rng, -7 * (max(map(abs, row.terms.values()), default=0) < 1000), 2) for row in program.rows]
+    ), 1
 
 
 def in_other_money(program, rng):

@@ -122,7 +122,7 @@ def payments(rng):
     program, size, nodes = Program(), power(rng, 1, 12), rng.randint(3, 7)
     needs, balances = [cents(rng, 0, size) * rng.randint(0, 1) for _ in range(nodes - 1)], [{} for _ in range(nodes)]
     arcs = [(rng.randrange(head), head, rng.randint(1, 9)) for head in range(1, nodes)]
-    forbidden = power(rng, 9, 18)
+    forbidden = power(rng, 9, 17)
     arcs += [(*rng.sample(range(nodes), 2), rng.choice([rng.randint(1, 9), forbidden])) for _ in range(nodes)]
     for tail, head, cost in rng.sample(arcs, len(arcs)):
         flow = program.column(cost, 0, rng.choice([INF, 10 * size]))

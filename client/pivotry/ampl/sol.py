@@ -57,9 +57,8 @@ def solve_message(document: Mapping[str, Any]) -> list[str]:
 def write_sol(stub: Stub, document: Mapping[str, Any], objno: int = 1) -> str:
     """`document` is a result, or just a `message` and a `solve_result_num`. `objno` counts from 1."""
     tables = [document.get(kind, {}) for kind in ("variables", "constraints")]
-    values, duals = (
-        [] if None in column else column for column in (tables[0].get("value", []), tables[1].get("dual", []))
-    )
+    columns: list[list[Any]] = [tables[0].get("value", []), tables[1].get("dual", [])]
+    values, duals = ([] if None in column else column for column in columns)
     lines: list[Any] = [*solve_message(document), ""]
     if stub.options:
         # With vbtol the count is two too high, and vbtol follows the sizes.

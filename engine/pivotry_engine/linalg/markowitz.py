@@ -64,7 +64,7 @@ class Nucleus:
             return False
         self.next_look = self.work + WORK_BETWEEN_LOOKS
         with cython.gil:
-            return self.stop_reason() is not None  # type: ignore[misc]
+            return self.stop_reason() is not None
 
     def index_rows(self) -> cint:
         row_length = self.rows.length

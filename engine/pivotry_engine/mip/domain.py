@@ -102,7 +102,7 @@ class Domain:
 
     def audit(self, bound: float, step: p_const_char) -> cint:
         """Tests a bound that is claimed for the domain against the known optimum, if it holds one."""
-        if self.holds_known():
+        if self.known is not None and self.holds_known():
             with cython.gil:
                 self.known.require_bound(self.model.program.linear, bound, cython.cast(bytes, step).decode())
         return 0

@@ -105,7 +105,9 @@ class Prover:
                 level = min(max(level, lower[column] * unscale), upper[column] * unscale)
                 # Noise in a slope that should be zero must not be multiplied by a distant bound.
                 noise = (NOISE if fabs(end) < INFINITY else RAY_TOLERANCE) * size
-                if fabs(slope) <= noise + min(priced, NOISE / 100.0 * self.largest_weight):
+                # Where all the terms are multipliers that should be zero too, only the largest shows what noise is.
+                floor = 0.0 if cost != 0.0 else NOISE / 100.0 if slot >= 0 else ROUNDING
+                if fabs(slope) <= noise + min(priced, floor * self.largest_weight):
                     total += slope * level - fabs(slope) * min(fabs(end - level), unscale + fabs(level))
                     terms += size * fabs(level)
                     continue

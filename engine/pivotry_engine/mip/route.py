@@ -95,7 +95,7 @@ class _Route:
         columns, known = np.arange(len(program.integer), dtype=np.int32), self._monitor.known_optimum
         frame = Frame(program, columns, basis=basis, known=known)
         if self._continuous:
-            feasibility = replace(program, linear=replace(program.linear, cost=0.0 * columns, offset=0.0))
+            feasibility = replace(program, linear=replace(program.linear, cost=np.zeros(len(columns)), offset=0.0))
             search = BranchAndCut(ledger, settings, None, self._solve_node)
             return self._claim(search.solve(replace(frame, program=feasibility)))
         # Presolve assumes that an optimum exists, and a ray is wanted in the model's own terms.

@@ -21,6 +21,7 @@ from pivotry_engine.solution import Solution, Termination
 
 NEARLY = 1e-5
 MOST_ITERATIONS = 3000
+MOST_RESTORING = 300
 DIVERGED = 1e20
 PATIENCE = 40
 RUN_AWAY = 1e6
@@ -76,25 +77,33 @@ class Interior:
 
         It pauses, if it may, once a variable has run away, since it follows a ray or a vast distance only slowly.
         """
-        point, scale, options = self.point, self._problem.scale[-1], self._options
+        point, scale, options = self.point, float(self._problem.scale[-1]), self._options
         unit, best = min(1.0, 1 / scale), self._solution(Termination.NUMERICAL_FAILURE)
-        best_error = math.inf
-        best_at = 0
+        best_error = refused_error = math.inf
+        best_at = refused_at = 0
         before = math.inf
         while True:
-            primal, dual, products = point.errors()
-            objective, gap = point.values[-1] / scale, products.sum() / scale
+            primal, dual, product = point.errors()
+            objective, gap = float(point.values[-1]) / scale, product / scale
             standing = Standing(
                 self.iterations, self._sense * objective, self._sense * (objective - gap), primal, dual / scale
             )
             self._log.iteration(standing, self._tolerances)
             gap /= unit + abs(objective)
             converged = primal <= self._tolerances[0] and dual <= self._tolerances[1] and gap <= self._gap_tolerance
-            if (is_done and is_done()) or self._monitor.is_good_enough(standing, self._problem.whole(point.v)):
+            is_watched = self._monitor.has_stopping_rule
+            if (is_done and is_done()) or (
+                is_watched and self._monitor.is_good_enough(standing, self._problem.whole(point.v))
+            ):
                 return self._solution(Termination.OPTIMAL)
-            if converged and (options.loosens_check or accept(self._solution(Termination.OPTIMAL))):
-                return self._solution(Termination.OPTIMAL)
-            if (error := max(primal, dual / scale / unit, gap)) < 0.9 * best_error:
+            error = max(primal, dual / scale / unit, gap)
+            # A check costs more than an iteration, so after a refusal it waits for real progress.
+            if converged and (error < refused_error / 10 or self.iterations >= refused_at + 4):
+                claim = self._solution(Termination.OPTIMAL)
+                if options.loosens_check or accept(claim):
+                    return claim
+                refused_error, refused_at = error, self.iterations
+            if error < 0.9 * best_error:
                 best_error, best_at = error, self.iterations
                 best = self._solution(Termination.OPTIMAL)
             is_near = max(primal, dual, gap) < NEARLY
@@ -115,8 +124,7 @@ class Interior:
             self._lower_mu(
                 primal,
                 dual,
-                products,
-                1e-3 * self._gap_tolerance * scale * (unit + abs(objective)) / max(1, len(products)),
+                1e-3 * self._gap_tolerance * scale * (unit + abs(objective)) / max(1, len(point.z)),
             )
             self.iterations += 1
             if not point.step() and not self._limit():
@@ -135,11 +143,10 @@ class Interior:
             Termination.ITERATION_LIMIT if most is not None and self.iterations >= most else None
         )
 
-    def _lower_mu(self, primal: float, dual: float, products: Floats, least: float) -> None:
+    def _lower_mu(self, primal: float, dual: float, least: float) -> None:
         point = self.point
-        size = max(1.0, point.z.mean() / 100) if len(products) else 1.0
         while point.mu > least:
-            error = max(primal, dual, np.abs(products - point.mu).max(initial=0.0) / size)
+            error = max(primal, dual, point.centring_error())
             if not error <= 10 * max(point.mu, 1e-11):
                 break
             point.set_mu(max(least, min(0.2 * point.mu, point.mu**1.5) if point.mu > 1e-9 else 0.1 * point.mu))
@@ -195,7 +202,10 @@ class Interior:
         elastic = Scaled(Elastic(problem, centre, pull), bounds, row_bounds, start, scale=False, room=0.0)
         left = None if self._options.maxiterb is None else max(0, self._options.maxiterb - self.iterations)
         return Interior(
-            elastic, Options(maxiterb=left), self._monitor.watching_only(), Opening(mu, 1e-9, np.zeros(problem.rows))
+            elastic,
+            Options(maxiterb=left),
+            self._monitor.watching_only(),
+            Opening(mu, 1e-9, np.zeros(problem.rows), most_iterations=min(self._most_iterations, MOST_RESTORING)),
         )
 
     def _give_up(self, best: Solution, error: float) -> Solution:

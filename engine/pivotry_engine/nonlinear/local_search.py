@@ -5,39 +5,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.analysis.check import check_solution, implied_bounds, measure_point, objective_scale
+from pivotry_engine.analysis.check import implied_bounds, measure_point, objective_scale
 from pivotry_engine.model import Floats
 from pivotry_engine.monitor import Monitor
+from pivotry_engine.nonlinear.attempts import Attempts
 from pivotry_engine.nonlinear.program import ModelFunctions
 from pivotry_engine.nonlinear.saddles import lower_neighbours
+from pivotry_engine.nonlinear.start import UndefinedError
 from pivotry_engine.numerics import TOLERANCE
 from pivotry_engine.options import Options
 from pivotry_engine.problem import Problem
 from pivotry_engine.solution import LIMITS, Solution, Termination
 
-DEFAULT_STARTS = 6
+DEFAULT_STARTS = 8
 SMALL_MODEL = 300
 """Variables, and constraints."""
 MOST_ESCAPES = 20
 WIDEST_BOX = 1e4
 
-Descent = Callable[[Floats, bool], Solution]
-"""Solves from a start, and is told whether to stay near it."""
-
 
 def count_starts(problem: Problem, options: Options) -> int:
-    """Whoever gives every variable a value wants the optimum that lies near it."""
+    """Whoever gives a start wants the optimum that lies near it. A value that was left out reads as zero."""
     if options.multistart is not None:
         return options.multistart
     given = problem.original.initial_values
-    has_start = given is not None and not np.isnan(given).any()
+    has_start = given is not None and 2 * np.count_nonzero(given) >= len(given)
     return 1 if has_start or max(problem.model.matrix.shape) > SMALL_MODEL else DEFAULT_STARTS
 
 
 class LocalSearch:
-    def __init__(self, functions: ModelFunctions, problem: Problem, descend: Descent, monitor: Monitor) -> None:
-        self._functions, self._problem, self._descend, self._monitor = functions, problem, descend, monitor
-        self._iterations = 0
+    def __init__(self, functions: ModelFunctions, problem: Problem, monitor: Monitor) -> None:
+        self._functions, self._problem, self._monitor = functions, problem, monitor
+        self._attempts, self._iterations = Attempts(functions, problem, Options(), monitor.watching_only()), 0
 
     def best_from(self, first: Solution, starts: int, seed: int) -> Solution:
         """`first` is the first start's. A limit that comes later leaves the best local optimum so far."""
@@ -45,28 +44,28 @@ class LocalSearch:
         best = self._off_saddles(first)
         for number, start in enumerate(self._starts(starts - 1, seed), 2):
             is_settled = best.termination is Termination.UNBOUNDED or not best.is_local
-            if self._monitor.stop_reason() or best.termination in LIMITS or (is_settled and self._holds(best)):
+            if self._monitor.stop_reason() or best.termination in LIMITS or (is_settled and self._attempts.holds(best)):
                 break
-            found = self._solve(start, False)
+            found = self._solve(self._attempts.from_a_further_start, start)
             if self._is_better(found, best) and self._is_better(found := self._off_saddles(found), best):
                 best = found
                 self._monitor.log(f"Start {number} of {starts} leads to a better solution")
         return replace(best, algorithm=first.algorithm, iterations=self._iterations)
 
-    def _solve(self, start: Floats, stays_near: bool) -> Solution:
-        found = self._descend(start, stays_near)
+    def _solve(self, way: Callable[[Floats], Solution], start: Floats) -> Solution:
+        try:
+            found = way(start)
+        except UndefinedError:
+            return Solution(termination=Termination.NUMERICAL_FAILURE, algorithm="")
         self._iterations += found.iterations
         return found
 
-    def _holds(self, solution: Solution) -> bool:
-        return check_solution(self._problem, solution).passed
-
     def _is_optimum(self, solution: Solution) -> bool:
-        return solution.termination is Termination.OPTIMAL and self._holds(solution)
+        return solution.termination is Termination.OPTIMAL and self._attempts.holds(solution)
 
     def _is_better(self, found: Solution, best: Solution) -> bool:
         if found.termination is Termination.UNBOUNDED:
-            return self._holds(found)
+            return self._attempts.holds(found)
         return self._is_optimum(found) and (self._is_lower(found, best) or not self._is_optimum(best))
 
     def _is_lower(self, found: Solution, best: Solution) -> bool:
@@ -89,7 +88,7 @@ class LocalSearch:
         gain = TOLERANCE * objective_scale(self._problem, solution.values)
         model, monitor = self._problem.model, self._monitor.watching_only()
         for neighbour in lower_neighbours(self._functions, model, solution.values, solution.duals, gain, monitor):
-            found = self._solve(neighbour, True)
+            found = self._solve(self._attempts.from_beside_a_saddle, neighbour)
             if found.termination in (Termination.TIME_LIMIT, Termination.INTERRUPTED):
                 break
             if self._is_lower(found, solution) and measure_point(self._problem, found.values).passed:  # type: ignore[arg-type]

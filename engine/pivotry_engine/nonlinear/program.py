@@ -44,8 +44,8 @@ class ModelFunctions:
         own = QuadraticRows.of(
             {} if objective.quadratic is None else {self.rows: multiplied_out(objective.quadratic)}, self.columns
         )
-        row, first, second, value = map(np.append, model.products.entries, own.entries)
-        self._products = QuadraticRows(row, first, second, value, self.columns)
+        self._products = model.products.followed_by(own)
+        row, first, second, value = self._products.entries
         graph = GrowingGraph(model.expressions)
         variables = graph.leaves(op.VARIABLE, np.arange(self.columns))
         entries = model.matrix.tocoo()

@@ -42,7 +42,9 @@ def find_ray(functions: ModelFunctions, problem: Problem, feasible: Solution, mo
             return None
         if direction is not None:
             for ray in (direction, direction * (np.abs(direction) > SLIGHT)):
-                claim = replace(feasible, termination=Termination.UNBOUNDED, duals=None, unbounded_ray=ray)
+                claim = replace(
+                    feasible, termination=Termination.UNBOUNDED, duals=None, farkas_ray=None, unbounded_ray=ray
+                )
                 if check_solution(problem, claim).passed:
                     return claim
             tangents.append(_tangents(functions, point + distance * (1 + np.abs(point).max()) * direction))

@@ -55,9 +55,18 @@ def lower_neighbours(
                     break
         # Bounds that touch without pressing may block the direction both ways. Those of one way are then held.
         blocked = np.abs(direction) * STEPS[0] > np.where(direction < 0, point - lower, upper - point)
-        if is_found or not blocked.any():
+        if is_found or not blocked.any() or _curves_up(functions, weights, point, direction):
             return
         held = held | blocked
+
+
+def _curves_up(functions: ModelFunctions, weights: Floats, point: Floats, direction: Floats) -> bool:
+    """If even the least curved direction does, no part of its face can lead down."""
+    functions.evaluate(point)
+    functions.gradients()
+    first, second = functions.hessian_pattern()
+    terms = functions.hessian(weights) * direction[first] * direction[second] * (1 + (first != second))
+    return bool(terms.sum() > BINDING * np.abs(terms).sum())
 
 
 def _least_curved(

@@ -1,12 +1,16 @@
-"""Finds a point near the given one at which every function and gradient is defined."""
+"""Where a nonlinear method starts: near the given point, where every function and gradient is defined."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from pivotry_engine.errors import ModelError
+from pivotry_engine.linear import solve_linear
 from pivotry_engine.model import Floats, Model
+from pivotry_engine.monitor import Monitor
 from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.options import Options
+from pivotry_engine.problem import Problem
 
 RANDOM_TRIES = 60
 VAST = 1e6
@@ -33,7 +37,7 @@ def defined_start(functions: ModelFunctions, given: Floats, lower: Floats, upper
 
     The apex of a cone, or the like, is taken only if the next points that are tried are no better.
     """
-    culprit, singular = None, []
+    culprit, singular = None, list[Floats]()
     for trial in _trials(given):
         point = pushed_inside(trial, lower, upper, share)
         wrong = ~np.isfinite(functions.evaluate(point))
@@ -47,6 +51,11 @@ def defined_start(functions: ModelFunctions, given: Floats, lower: Floats, upper
     if singular:
         return singular[0]
     raise UndefinedError(f"{culprit} cannot be evaluated at the starting point, or at any that was tried near it")
+
+
+def centre_of_linear_rows(problem: Problem, monitor: Monitor) -> Floats | None:
+    options = Options(barrier=3, bs_switch=0, simplify=-1)
+    return solve_linear(problem.linear_part().linear_program(), options, monitor.watching_only()).values
 
 
 def within_reach(functions: ModelFunctions, model: Model, point: Floats) -> Floats | None:

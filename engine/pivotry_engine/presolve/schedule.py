@@ -68,7 +68,7 @@ def presolve(
     if conflict := work.found_conflict():
         return Presolved.refuted(program, work, tape, conflict)
     reduced, rows, columns = work.extract(program.sense)
-    if known:
+    if known and work.known:
         objective, known = known.objective(program), work.known.moved_to(work.known.values[columns])
         known.require_bound(reduced, objective, "presolve's objective")
     del work

@@ -55,6 +55,8 @@ class PrimalRatioTest:
                 blockers += 1
                 longest = min(longest, max(ahead + tolerance, 0.0) / size)
 
+        # Far from its bound, a value swallows the tolerance, and rounding must not hide the slot that blocks.
+        longest *= 1.0 + 1e-15
         chosen: cint = -1
         largest = 0.0
         self.step = INFINITY

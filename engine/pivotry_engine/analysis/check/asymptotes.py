@@ -41,7 +41,9 @@ def _proves(point: Evaluation, direction: Floats) -> bool:
     # Q_i d, with an entry for each pair of a row and a column; and then the objective's.
     pairs, place = np.unique(products.row.astype(np.int64) * len(direction) + products.first, return_inverse=True)
     terms = products.value * direction[products.second]
-    bend = np.append(_without_noise(Sums(np.bincount(place, terms), np.bincount(place, np.abs(terms)))), own)
+    bend = np.append(
+        _without_noise(Sums(*(np.bincount(place, each).astype(np.float64) for each in (terms, np.abs(terms))))), own
+    )
     row, column = np.divmod(np.append(pairs, rows * len(direction) + np.arange(len(direction))), len(direction))
     growth = np.bincount(row, bend * direction[column], rows + 1)
     rates += np.bincount(row, bend * point.values[column], rows + 1)

@@ -19,7 +19,7 @@ from pivotry_engine.numerics import NOISE, RAY_TOLERANCE, TOLERANCE, rounding, t
 _TERM_WEIGHT = 1e-4
 """Terms that cancel in a gradient earn this share of the tolerance, for the rounding inside their own expressions."""
 
-_NUDGE = 1e-4
+_NUDGE = 1e-6
 """The share of each variable's size by which it is moved, to see its curvature."""
 
 _FAR = 1e5
@@ -100,7 +100,7 @@ class _Fall:
         if (fall := float(steepness @ distance)) <= allowed or allowed < 0:
             return fall
         bend = self._bend(multipliers, slope.total)
-        is_rounding = steepness < NOISE * bend * np.abs(x)
+        is_rounding = steepness < 10 * rounding(bend * np.abs(x))
         reach = np.where(is_rounding | (steepness == 0), 0.0, np.clip(steepness / bend, near, distance))
         fall = float(steepness @ reach)
         if fall > allowed:
@@ -109,7 +109,7 @@ class _Fall:
         # hides the slope, further the way that they have come.
         downhill = np.where((reach < distance) & ~is_rounding & self._is_convex, -slope.total, 0.0)
         onward = x * (np.abs(x) > _FAR)
-        steps = downhill * (4 * allowed / (downhill @ downhill or 1.0)), _NUDGE * onward, onward / 10
+        steps = downhill * (4 * allowed / (downhill @ downhill or 1.0)), onward / 1e4, onward / 10
         return max(fall, *(self._fall_after(multipliers, step) for step in steps))
 
     def _bend(self, multipliers: Floats, slope: Floats) -> Floats:

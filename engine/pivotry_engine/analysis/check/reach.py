@@ -1,5 +1,7 @@
 """How far each variable can go: its own bounds, and those that the linear rows imply."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from pivotry_engine.model import Floats, Model
@@ -7,9 +9,17 @@ from pivotry_engine.numerics import rounding
 
 MOST_PASSES = 10
 
+_found: WeakKeyDictionary[Model, tuple[Floats, Floats]] = WeakKeyDictionary()
+
 
 def implied_bounds(model: Model) -> tuple[Floats, Floats]:
     """Every feasible point keeps them. A variable that has no more room than rounding is fixed on its own bound."""
+    if model not in _found:
+        _found[model] = _propagate(model)
+    return _found[model]
+
+
+def _propagate(model: Model) -> tuple[Floats, Floats]:
     matrix, rows = model.matrix, model.row_count
     owner = np.repeat(np.arange(model.column_count), np.diff(matrix.indptr))
     is_linear = np.ones(rows, bool)

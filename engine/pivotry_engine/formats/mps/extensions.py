@@ -24,7 +24,8 @@ def read_quadratics(outline: Outline, rows: Rows, columns: Columns, objective: i
         words.refuse_repeats(headers, owners, "{} is the second quadratic section of its row")
         owner = np.repeat(owner, [len(each.first) for each in sections])
         products.append(_read_products(outline, keyword, first, count, owner, columns))
-    return QuadraticRows.from_products(*map(np.concatenate, zip(*products, strict=True)), len(columns.names))  # type: ignore[call-arg]
+    row, left, right, value = (np.concatenate(part) for part in zip(*products, strict=True))
+    return QuadraticRows.from_products(row, left, right, value, len(columns.names))
 
 
 def _read_products(
