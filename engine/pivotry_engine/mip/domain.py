@@ -149,6 +149,7 @@ class Domain:
             total.gross += (fabs(least) if is_known(least) else 0.0) + (fabs(most) if is_known(most) else 0.0)
             total.least_unknown += not is_known(least)
             total.most_unknown += not is_known(most)
+        total.gross *= spread(entries.start[row + 1] - entries.start[row])
         self.sum[row] = total
         self.work += 5 * (entries.start[row + 1] - entries.start[row]) + 10
 
@@ -196,7 +197,8 @@ class Domain:
             return 0
         length: cint = entries.start[row + 1] - entries.start[row]
         self.work += 3 * length + 10
-        generous = slack + MARGIN + ROUNDING * (fabs(side) + total.gross * spread(length) + total.turnover)
+        error = ROUNDING * (fabs(side) + total.gross + total.turnover)
+        generous = slack + MARGIN + error
         if not unknown and generous < 0.0:
             self.audit(INFINITY, b"propagation")
             self.infeasible = True
@@ -218,9 +220,9 @@ class Domain:
             elif size < 1e-6 or (span < INFINITY and (slack / size + start - near > 0.7 * span or span < 1e-5)):
                 continue
             else:
-                # A continuous bound gets no margin, so that a column behind a closed switch is fixed exactly.
+                # A continuous bound gets no margin, and a tight row is counted afresh: a closed switch fixes exactly.
                 if not is_counted:
-                    slack, is_counted = self.room_in(row, sign, False), True
+                    slack, is_counted = self.room_in(row, sign, False) if fabs(slack) <= error else slack + error, True
                     slack = slack if unknown else max(slack, 0.0)
                 limit = slack / size + start
             if fabs(limit) < LARGEST_BOUND:
