@@ -31,3 +31,10 @@ def test_the_cutting_stock_example(server):
     ).splitlines()
     assert (": 46.25 rolls" in lines[-2], lines[-1]) == (True, "In whole rolls: 47")
     assert all(int(line.split()[-2]) <= 2 for line in lines[1:-1])
+
+
+def test_a_big_m_gate_is_opened_for_one_unit(server):
+    client = Client(server.url)
+    model = b"min\n 70 open + 2 flow\nst\n need: flow >= 1\n gate: flow - 1e6 open <= 0\nbinary\n open\nend\n"
+    result = client.result(client.submit(model, wait=60))
+    assert (result.status, result.objective, result.document["variables"]["value"]) == ("optimal", 72, [1, 1])
