@@ -1,9 +1,10 @@
 """Runs of the nonlinear methods on one problem, one after another, until an answer passes the check."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from operator import is_
 
 import numpy as np
@@ -57,21 +58,26 @@ class Attempts:
             return self._labelled(method.solve(self._accepts))
 
         def attempts() -> Iterator[Solution]:
-            yield from self._and_cures(self._labelled(method.solve(self._accepts, may_pause=True)))
+            infeasibility = method.point.theta
+            cures = self._and_cures(self._labelled(method.solve(self._accepts, may_pause=True)))
+            # A run that has strayed far from feasibility says little about the sizes of a solution.
+            has_strayed = not method.is_paused and method.point.theta > 100 * (1 + infeasibility)
+            yield from islice(cures, 1 if has_strayed else None)
             if method.is_paused:
                 yield from self._and_cures(self._labelled(method.resume(self._accepts)))
             noise = np.random.default_rng(self._options.seed or 0).normal(size=len(given))
             for mu, other in ((10.0, given), (1.0, given + noise * (1 + np.abs(given)) / 3)):
                 self._monitor.log("That start led to no solution, so another is tried")
                 yield self._interior(self._problem, other, Opening(mu, 0.2))
+            yield from cures
 
         return self._first_that_holds(attempts())
 
     def from_beside_a_saddle(self, start: Floats) -> Solution:
         return self._first_that_holds(self._and_cures(self._interior(self._problem, start, BESIDE_A_SADDLE)))
 
-    def from_a_further_start(self, start: Floats) -> Solution:
-        return self._interior(self._problem, start, FURTHER_START)
+    def from_a_further_start(self, start: Floats, to_beat: float = math.inf) -> Solution:
+        return self._interior(self._problem, start, replace(FURTHER_START, to_beat=to_beat))
 
     def by_slp(self, given: Floats | None) -> Solution:
         """Unbounded first steps can land where no derivative leads back. By default, short ones then follow."""

@@ -20,8 +20,11 @@ from pivotry_engine.options.directive import NONLINEAR_BARRIER
 from pivotry_engine.solution import Solution, Termination
 
 NEARLY = 1e-5
+SETTLED = 1e-3
 MOST_ITERATIONS = 3000
 MOST_RESTORING = 300
+CRAWL = 30
+"""A restoration is given up if so many iterations gain under 1%, and its own equations are still far from holding."""
 DIVERGED = 1e20
 PATIENCE = 40
 RUN_AWAY = 1e6
@@ -31,7 +34,7 @@ RUN_AWAY = 1e6
 class Opening:
     """The first barrier parameter, and how far the start is pushed from its bounds.
 
-    `in_own_units` measures each variable by its size at the start.
+    `in_own_units` measures each variable by its size at the start. A run that settles above `to_beat` is dropped.
     """
 
     mu: float = 0.1
@@ -39,6 +42,7 @@ class Opening:
     duals: Floats | None = None
     in_own_units: bool = False
     most_iterations: int = MOST_ITERATIONS
+    to_beat: float = math.inf
 
 
 class Interior:
@@ -63,6 +67,7 @@ class Interior:
         elif problem.rows:
             self.point.estimate_duals()
         self.iterations, self._most_iterations, self.is_paused = 0, opening.most_iterations, False
+        self._to_beat = opening.to_beat
 
     def resume(self, accept: Callable[[Solution], bool]) -> Solution:
         self._problem.evaluate(self.point.v)
@@ -81,7 +86,7 @@ class Interior:
         unit, best = min(1.0, 1 / scale), self._solution(Termination.NUMERICAL_FAILURE)
         best_error = refused_error = math.inf
         best_at = refused_at = 0
-        before = math.inf
+        before = milestone = math.inf
         while True:
             primal, dual, product = point.errors()
             objective, gap = float(point.values[-1]) / scale, product / scale
@@ -97,6 +102,8 @@ class Interior:
             ):
                 return self._solution(Termination.OPTIMAL)
             error = max(primal, dual / scale / unit, gap)
+            if error < SETTLED and objective - gap * (unit + abs(objective)) > self._to_beat:
+                return self._solution(Termination.NUMERICAL_FAILURE)
             # A check costs more than an iteration, so after a refusal it waits for real progress.
             if converged and (error < refused_error / 10 or self.iterations >= refused_at + 4):
                 claim = self._solution(Termination.OPTIMAL)
@@ -109,6 +116,10 @@ class Interior:
             is_near = max(primal, dual, gap) < NEARLY
             if (is_near and self.iterations > best_at + 15) or self.iterations >= self._most_iterations:
                 return self._give_up(best, best_error)
+            if is_done and self.iterations % CRAWL == 0:
+                if primal > 1 and objective > 0.99 * milestone:
+                    return self._give_up(best, best_error)
+                milestone = objective
             if np.abs(point.v).max(initial=0.0) > DIVERGED or objective < -DIVERGED * 1e10:
                 return self._solution(
                     Termination.UNBOUNDED if primal < 1e-6 * DIVERGED else Termination.NUMERICAL_FAILURE

@@ -1,7 +1,9 @@
 """What becomes of a first-order point of a model that is not convex: it leaves any saddle, and meets other starts."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from pivotry_engine.solution import LIMITS, Solution, Termination
 DEFAULT_STARTS = 8
 SMALL_MODEL = 300
 """Variables, and constraints."""
+DEFAULT_ITERATIONS = 300
+"""Unless `multistart` is set, no start follows a local optimum once further ones have taken this many."""
 MOST_ESCAPES = 20
 WIDEST_BOX = 1e4
 
@@ -38,15 +42,16 @@ class LocalSearch:
         self._functions, self._problem, self._monitor = functions, problem, monitor
         self._attempts, self._iterations = Attempts(functions, problem, Options(), monitor.watching_only()), 0
 
-    def best_from(self, first: Solution, starts: int, seed: int) -> Solution:
+    def best_from(self, first: Solution, starts: int, options: Options) -> Solution:
         """`first` is the first start's. A limit that comes later leaves the best local optimum so far."""
         self._iterations = first.iterations
         best = self._off_saddles(first)
-        for number, start in enumerate(self._starts(starts - 1, seed), 2):
-            is_settled = best.termination is Termination.UNBOUNDED or not best.is_local
+        for number, start in enumerate(self._starts(starts - 1, options.seed or 0), 2):
+            is_spent = options.multistart is None and self._iterations - first.iterations > DEFAULT_ITERATIONS
+            is_settled = is_spent or best.termination is Termination.UNBOUNDED or not best.is_local
             if self._monitor.stop_reason() or best.termination in LIMITS or (is_settled and self._attempts.holds(best)):
                 break
-            found = self._solve(self._attempts.from_a_further_start, start)
+            found = self._solve(partial(self._attempts.from_a_further_start, to_beat=self._to_beat(best)), start)
             if self._is_better(found, best) and self._is_better(found := self._off_saddles(found), best):
                 best = found
                 self._monitor.log(f"Start {number} of {starts} leads to a better solution")
@@ -59,6 +64,12 @@ class LocalSearch:
             return Solution(termination=Termination.NUMERICAL_FAILURE, algorithm="")
         self._iterations += found.iterations
         return found
+
+    def _to_beat(self, best: Solution) -> float:
+        if best.values is None or not self._is_optimum(best):
+            return math.inf
+        gain = TOLERANCE * objective_scale(self._problem, best.values)
+        return float(self._functions.evaluate(best.values)[-1]) - gain
 
     def _is_optimum(self, solution: Solution) -> bool:
         return solution.termination is Termination.OPTIMAL and self._attempts.holds(solution)

@@ -59,7 +59,7 @@ class NonlinearRoute:
         options = self._options
         starts = (options.multistart or 1) if asks_for_slp(options) else count_starts(problem, options)
         with np.errstate(all="ignore"):
-            return LocalSearch(self._functions, problem, monitor).best_from(first, starts, options.seed or 0)
+            return LocalSearch(self._functions, problem, monitor).best_from(first, starts, options)
 
     def _solve(self, problem: Problem, options: Options, monitor: Monitor) -> Solution:
         def by_method(attempts: Attempts, start: Floats | None) -> Solution:

@@ -58,7 +58,7 @@ class GeneralOptions(DirectiveGroup):
     )
     multistart: int | None = directive(
         "How many starting points a model that is not convex is solved from. The best local optimum is returned.",
-        unset="8 up to 300 variables and constraints, unless most variables have a start; else 1",
+        unset="at most 8 up to 300 variables and constraints, unless most variables have a start; else 1",
         least=1,
         most=100_000,
         algorithms=(*NONLINEAR_BARRIER, *SLP, "qp_simplex", *BRANCH_AND_BOUND),
