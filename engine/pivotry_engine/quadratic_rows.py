@@ -3,7 +3,7 @@
 A sparse matrix for each row would take memory for every column, and a cone program has rows in the ten thousands.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -13,9 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array
 
 
-@dataclass(frozen=True, eq=False)
-class QuadraticRows(Mapping[int, csc_array]):
-    """Q_i by row, each built when it is asked for. The entries cover both triangles, and are sorted by `row`."""
+@dataclass(eq=False)
+class QuadraticRows(MutableMapping[int, csc_array]):
+    """Q_i by row, each built when it is asked for. The entries cover both triangles, and are sorted by `row`.
+
+    It stands in for a dict, which is what programs expect of `Model.quadratic_rows`.
+    """
 
     row: NDArray[np.int32]
     first: NDArray[np.int32]
@@ -80,3 +83,21 @@ class QuadraticRows(Mapping[int, csc_array]):
 
     def __or__(self, other: Mapping[int, csc_array]) -> dict[int, csc_array]:
         return {**self, **other}
+
+    def __ror__(self, other: Mapping[int, csc_array]) -> dict[int, csc_array]:
+        return {**other, **self}
+
+    def copy(self) -> dict[int, csc_array]:
+        return dict(self)
+
+    def __setitem__(self, row: int, hessian: csc_array) -> None:
+        self._take(self | {row: hessian})
+
+    def __delitem__(self, row: int) -> None:
+        hessians = self.copy()
+        del hessians[row]
+        self._take(hessians)
+
+    def _take(self, hessians: dict[int, csc_array]) -> None:
+        self.row, self.first, self.second, self.value = self.of(hessians, self.columns).entries
+        vars(self).pop("numbers", None)
