@@ -80,7 +80,7 @@ class _Attempts:
             yield self._solve(self._program, simplex, tolerance, basis)
             yield from self._refined(self._program)
         for share in _WIDENINGS:
-            if self._last.termination is Termination.INFEASIBLE:
+            if self._last.termination in (Termination.INFEASIBLE, Termination.OPTIMAL):
                 self._log("solving again with each row widened by the rounding of its terms")
                 widened = self._widened(share)
                 yield self._solve(widened, 2, 1e-7, self._last.basis)
@@ -113,7 +113,7 @@ class _Attempts:
                 yield attempt
 
     def _widened(self, share: float) -> LinearProgram:
-        """Sums that balance in decimals may not in binary, and then no point is feasible and no ray proves it."""
+        """Sums that balance in decimals may not in binary, and then no point passes and no ray proves it."""
         program, values = self._program, self._last.values
         assert values is not None
         room = share * (abs(program.matrix) @ np.abs(values))

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -55,6 +56,18 @@ def test_the_known_traps(case):
 def test_one_unit_of_flow_opens_the_depot():
     result = solve(parse_model(DEPOT))
     assert (result.status, result.objective, result.variables.value.tolist()) == ("optimal", 72, [1, 1])
+
+
+@pytest.mark.parametrize("jobs", ["abcd", "adbc", "bcda"])
+def test_a_chain_of_big_m_rows_meets_a_deadline_in_seconds(jobs):
+    """Each wait is read with the rounding of 1e7, which the last row multiplies by 3600."""
+    hours, pairs = {"a": 5.61, "b": 6.38, "c": 6.77, "d": 4.59}, list(combinations(jobs, 2))
+    lines = ["min", "4 a + 4 b + 2 c + d", "st"]
+    for x, y in pairs:
+        lines += [f"{x} - {y} + 1e7 {x}{y} <= {1e7 - hours[x]:.2f}", f"{y} - {x} - 1e7 {x}{y} <= {-hours[y]}"]
+    lines += ["3600 a + 3600 d <= 120096", "bounds", *(f"7.3 <= {job} <= 99" for job in jobs)]
+    result = solve(parse_model("\n".join([*lines, "binary", *map("".join, pairs), "end"]).encode()))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(145.48, rel=1e-8))
 
 
 @pytest.mark.parametrize(
