@@ -99,6 +99,10 @@ class _Fall:
         distance = np.where(steepness < RAY_TOLERANCE * slope.size, near, distance)
         if (fall := float(steepness @ distance)) <= allowed or allowed < 0:
             return fall
+        if not self._is_convex:
+            # At the tip of a cone multipliers vanish, and what is left of them is the noise of the largest.
+            noise = self._point.gradient(0, np.full(len(multipliers), 10 * NOISE * largest(np.abs(multipliers)))).size
+            distance = np.where(steepness < np.minimum(noise, slope.size / 10), near, distance)
         bend = self._bend(multipliers, slope.total)
         is_rounding = steepness < 10 * rounding(bend * np.abs(x))
         reach = np.where(is_rounding | (steepness == 0), 0.0, np.clip(steepness / bend, near, distance))
