@@ -61,7 +61,7 @@ def presolve(
         rules = replace(rules, dominance=False)
     work, tape = Workspace(program, integer, kept, tolerance, known), Tape()
     _reduce(work, tape, rules, monitor)
-    if rules.tightening and not work.found_conflict():
+    if rules.tightening and not (work.found_conflict() or monitor.stop_reason()):
         tighten_bounds(work, tape, 2 * work.nonzeros)
         work.audit("implied bounds")
         apply_queued_rules(work, tape, rules.doubletons, rules.dominance)
@@ -72,7 +72,7 @@ def presolve(
         objective, known = known.objective(program), work.known.moved_to(work.known.values[columns])
         known.require_bound(reduced, objective, "presolve's objective")
     del work
-    if rules.dependence and len(dependent := dependent_equations(reduced)):
+    if rules.dependence and not monitor.stop_reason() and len(dependent := dependent_equations(reduced)):
         independent = np.delete(np.arange(len(rows)), dependent)
         reduced, rows = reduced.with_rows(independent), rows[independent]
     monitor.log(f"Presolve leaves {len(rows)} constraints, {len(columns)} variables and {reduced.matrix.nnz} nonzeros")

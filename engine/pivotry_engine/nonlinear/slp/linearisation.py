@@ -16,7 +16,7 @@ from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.options.slp import Augmentation, SlpBit
 from pivotry_engine.presolve import ALL_RULES, presolve
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import Basis, Solution, Termination
+from pivotry_engine.solution import LIMITS, Basis, Solution, Termination
 
 _SETTINGS = SimplexSettings(primal_tolerance=1e-9, log_every=0)
 
@@ -103,7 +103,7 @@ class Linearisation:
         if self.basis is None and not (presolved := presolve(program, ALL_RULES, quiet)).refutation:
             solution = presolved.restore(Simplex(presolved.program).solve(settings, quiet))
             self.basis, self.iterations = solution.basis, self.iterations + solution.iterations
-            if SlpBit.NOLPPOLISHING in self._controls.bits:
+            if SlpBit.NOLPPOLISHING in self._controls.bits or solution.termination in LIMITS:
                 return solution
             self._monitor.log("The presolved linearisation is polished", 2)
         simplex = Simplex(program)
