@@ -29,7 +29,7 @@ class Branching:
         self.overall = History(1.0, 0, 0)
         self.child_bound = [0.0, 0.0]
         self.strategy, self.reliability = strategy, RELIABLE if strategy & KEEP_LEARNING else 1
-        self.probe_iterations, self.probe_work = 50, 0.0
+        self.probe_iterations, self.probe_work = 100, 0.0
 
     def observe(self, entity: cint, up: bint, distance: float, gain: float) -> None:
         """An infinite gain is a refuted branch."""

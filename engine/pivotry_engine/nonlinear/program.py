@@ -34,7 +34,7 @@ class Functions(Protocol):
 
 class ModelFunctions:
     def __init__(self, model: Model, objective: Objective, look: Look = never_stop) -> None:
-        """`look` may end the test of convexity by raising."""
+        """`look` may end the set-up, or the test of convexity, by raising."""
         self._look = look
         self._model, self._objective, self.sense = model, objective, int(objective.sense)
         self.rows, self.columns = model.matrix.shape
@@ -66,6 +66,7 @@ class ModelFunctions:
         self._tape = Tape(flatten(graph.graph(), roots, self.columns), self.columns, model.functions)
         self.entry_row, self.entry_column, self._places = self._tape.jacobian_pattern()
         self._has_hessian = False
+        look()
 
     def evaluate(self, point: Floats) -> Floats:
         return self._tape.evaluate(np.ascontiguousarray(point, np.float64).reshape(self.columns))
