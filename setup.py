@@ -26,6 +26,15 @@ FLAGS = ["-O1", "-g", *SANITIZE] if CHECKED else ["-O2", "-ftree-vectorize", "-g
 FLAGS += ["-ffp-contract=off", "-fno-math-errno"]
 
 
+def remove_orphans(tree: Path) -> None:
+    """What an earlier build left of a module that has since moved could still be imported, or go into a wheel."""
+    for file in [*tree.rglob("*.so"), *tree.rglob("*.py"), *tree.rglob("*.pxd")]:
+        stem, _, ending = file.name.partition(".")
+        source = PACKAGE / file.relative_to(tree).with_name(f"{stem}.pxd" if ending == "pxd" else f"{stem}.py")
+        if not source.exists() and not SHARED_UTILITY.endswith(f".{stem}"):
+            file.unlink()
+
+
 class BuildExtensions(build_ext):
     """Builds in parallel, and records which sources the extensions came from."""
 
@@ -35,6 +44,8 @@ class BuildExtensions(build_ext):
 
     def run(self) -> None:
         super().run()
+        for tree in (PACKAGE, Path(self.build_lib, PACKAGE.name)):
+            remove_orphans(tree)
         in_place = self.inplace or self.editable_mode
         freshness["write_manifest"](PACKAGE if in_place else Path(self.build_lib, PACKAGE.name), digests)
 

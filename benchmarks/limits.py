@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 from benchmarks.corpus import read_suite
 from pivotry_engine import Model, Monitor, read_model, solve
 from pivotry_engine.model import Objective, Sense
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.unchecked_solution import Termination
 
 LINEAR = ("", "simplex=1", "barrier=3")
 METHODS = {

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from pivotry_engine import Model, read_model
-from pivotry_engine.convert import write_model
+from pivotry_engine.posing.convert import write_model
 
 
 def permuted(model: Model, seed: int) -> Model:

@@ -8,8 +8,8 @@ import numpy as np
 import piqp
 from scipy.sparse import csc_array
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import ColumnKind, SpecialOrderedSet
+from pivotry_engine.solving.linear_program import LinearProgram
 from tests.random_programs import as_model, highs_verdict, random_hessian, reducible_program, to_highs, with_hessian
 
 

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Model, Objective, Sense
+from pivotry_engine.solving.linear_program import LinearProgram
 
 
 def random_program(seed, max_size=30):

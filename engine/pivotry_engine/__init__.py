@@ -1,21 +1,25 @@
 """Pivotry's engine: read a model, solve it, check the answer."""
 
+import sys
 from pathlib import Path
 
+from pivotry_engine.moved import MovedModules, moved_module
 from pivotry_engine.native.freshness import require_fresh_build
 
 require_fresh_build(Path(__file__).parent)
+sys.meta_path.append(MovedModules())
+__getattr__ = moved_module
 
 # ruff: noqa: E402 - the guard must run before any compiled module is imported
 from pivotry_engine.errors import ModelError, ModelTooLargeError, OptionError
 from pivotry_engine.formats import parse_model, read_model
-from pivotry_engine.known_optimum import KnownOptimum, OptimumLostError
 from pivotry_engine.model import Model
-from pivotry_engine.monitor import Incumbent, Monitor, Progress, Standing
 from pivotry_engine.options import Options, parse_options
 from pivotry_engine.pipeline import solve
-from pivotry_engine.problem import require_supported
-from pivotry_engine.result import Result
+from pivotry_engine.posing.problem import require_supported
+from pivotry_engine.solving.checked_result import Result
+from pivotry_engine.solving.known_optimum import KnownOptimum, OptimumLostError
+from pivotry_engine.solving.monitor import Incumbent, Monitor, Progress, Standing
 from pivotry_engine.version import __version__
 
 __all__ = [

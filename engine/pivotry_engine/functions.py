@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine import operators as op
 from pivotry_engine.errors import ModelError
-from pivotry_engine.graphs import GrowingGraph
 from pivotry_engine.model import Function, FunctionTerm, Model, Objective, Sense
+from pivotry_engine.model import operators as op
+from pivotry_engine.model.growing_graph import GrowingGraph
 
 
 def with_objective_term(

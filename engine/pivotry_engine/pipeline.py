@@ -6,23 +6,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pivotry_engine.algorithms import is_linear_program, run_algorithm
-from pivotry_engine.analysis.check import check_solution
 from pivotry_engine.analysis.suffixes import analyse
-from pivotry_engine.convert import write_model
+from pivotry_engine.check import check_solution
 from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.loqo_report import write_report
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
 from pivotry_engine.model import Model
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.native.threads import blas_threads
 from pivotry_engine.options import Options
-from pivotry_engine.problem import as_options, pose
-from pivotry_engine.repair import needs_repair, repair
-from pivotry_engine.report import build_result
-from pivotry_engine.result import Result
-from pivotry_engine.solve_log import log_header, log_summary
-from pivotry_engine.stages import Stages
+from pivotry_engine.posing.convert import write_model
+from pivotry_engine.posing.problem import as_options, pose
+from pivotry_engine.reporting.result_builder import build_result
+from pivotry_engine.reporting.solve_log import log_header, log_summary
+from pivotry_engine.reporting.stages import Stages
+from pivotry_engine.routes.model_kinds import is_linear_program, run_algorithm
+from pivotry_engine.routes.repair import needs_repair, repair
+from pivotry_engine.solving.checked_result import Result
+from pivotry_engine.solving.monitor import Monitor
 
 
 def solve(model: Model, options: str | Options | None = None, monitor: Monitor | None = None) -> Result:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from pivotry_engine import Options
 from pivotry_engine.formats.json_schema import NamedModel, NetworkModel, SparseModel
-from pivotry_engine.result import Status
+from pivotry_engine.solving.checked_result import Status
 from pivotry_worker.records import Job, State
 
 

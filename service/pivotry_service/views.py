@@ -9,8 +9,8 @@ from anyio.to_thread import run_sync
 from fastapi import APIRouter, HTTPException, Query, Request
 
 from pivotry_engine import Model, Options
-from pivotry_engine.description import Description, describe
-from pivotry_engine.problem import as_options, pose
+from pivotry_engine.analysis.model_summary import Description, describe
+from pivotry_engine.posing.problem import as_options, pose
 from pivotry_service.conflicts import write_conflict
 from pivotry_service.context import Context, JobId, Shared, no_such_job
 from pivotry_service.intake import read_submission

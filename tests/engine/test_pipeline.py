@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from pivotry_engine import algorithms, parse_model, read_model, repair, solve
-from pivotry_engine.linear import solve_linear
+from pivotry_engine import parse_model, read_model, solve
+from pivotry_engine.routes import model_kinds, repair
+from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.simplex import solve_simplex
 from tests.logs import log_of
 from tests.random_programs import as_model, packing_program, random_program
@@ -91,7 +92,7 @@ def test_a_wrong_answer_is_repaired_or_called_inaccurate(monkeypatch):
     def faulty(algorithm):
         return lambda *arguments: replace(found := algorithm(*arguments), values=found.values * 0.999)
 
-    monkeypatch.setattr(algorithms, "solve_linear", faulty(solve_linear))
+    monkeypatch.setattr(model_kinds, "solve_linear", faulty(solve_linear))
     assert (solve(WORKSHOP).status, solve(WORKSHOP).objective) == ("optimal", pytest.approx(3350))
     monkeypatch.setattr(repair, "solve_simplex", faulty(solve_simplex))
     monkeypatch.setattr(repair, "refinements", lambda *_: ())

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Self, get_args
 from pydantic import BaseModel, Field
 
 from pivotry_engine import Progress
-from pivotry_engine.result import Status
+from pivotry_engine.solving.checked_result import Status
 from pivotry_worker.problems import Problem
 
 FORMAT_VERSION = 2

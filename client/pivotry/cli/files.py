@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pivotry.cli.display import printable
 from pivotry_engine import Model, ModelError, OptionError, read_model
-from pivotry_engine.convert import write_model
-from pivotry_engine.description import describe
+from pivotry_engine.analysis.model_summary import describe
+from pivotry_engine.posing.convert import write_model
 
 
 def work_on_file(given: Namespace) -> int:

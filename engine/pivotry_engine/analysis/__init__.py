@@ -1,1 +1,1 @@
-"""What is worked out from an answer once an algorithm has given it."""
+"""What can be worked out about a model, or about an answer once a method has given it."""

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, eye_array, hstack, vstack
 
-from pivotry_engine.inspection import crossed
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats
-from pivotry_engine.monitor import Monitor
+from pivotry_engine.presolve.trivial_programs import crossed
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import Solution, Termination
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
 FURTHER_RAYS = 16
 CLEAR_MARGIN = 1e-4

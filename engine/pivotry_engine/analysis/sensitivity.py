@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import Basis, BasisStatus
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus
 
 UNLIMITED = 1e20
 Ranges = dict[str, Floats]

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from pivotry_engine.analysis.iis import find_iis
 from pivotry_engine.analysis.sensitivity import sensitivity
-from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
-from pivotry_engine.solution import Solution, Termination
-from pivotry_engine.statuses import status_words
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.sstatus import status_words
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
 
 @dataclass

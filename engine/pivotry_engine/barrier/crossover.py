@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pivotry_engine.barrier.identification import identify_basis
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.simplex import Simplex, settings_from
-from pivotry_engine.solution import Basis, BasisStatus, Solution
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution
 
 
 def partition(

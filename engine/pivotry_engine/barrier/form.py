@@ -10,8 +10,8 @@ from scipy.sparse import csc_array
 from pivotry_engine.barrier.augmented import augmented_matrix
 from pivotry_engine.ldl.equilibration import equilibrate
 from pivotry_engine.linalg.compressed import submatrix
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
+from pivotry_engine.solving.linear_program import LinearProgram
 
 SCALING_PASSES = 5
 

@@ -3,8 +3,8 @@
 import math
 
 from pivotry_engine.barrier.plan import Plan
-from pivotry_engine.monitor import Monitor, Progress, Standing
 from pivotry_engine.options import Options
+from pivotry_engine.solving.monitor import Monitor, Progress, Standing
 
 SECONDS_BETWEEN_LINES = 0.5
 

@@ -9,8 +9,8 @@ from pivotry_engine.barrier.form import Form
 from pivotry_engine.barrier.plan import Plan
 from pivotry_engine.ldl import Factor, SymmetricSystem
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
+from pivotry_engine.solving.monitor import Monitor
 
 NEVER_DROPPED_FROM = 17
 HELD = 1e30

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from pivotry_engine.ldl import Look, Method, Ordering, cheapest_ordering, order_with
-from pivotry_engine.monitor import Monitor, StoppedError
 from pivotry_engine.options import Options
+from pivotry_engine.solving.monitor import Monitor, StoppedError
 
 SHORTEST_DENSE = 40
 # The normal equations are the more stable, so the augmented system must be clearly cheaper.

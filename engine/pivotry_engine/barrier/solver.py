@@ -13,14 +13,14 @@ from pivotry_engine.barrier.newton import Newton
 from pivotry_engine.barrier.path import Path
 from pivotry_engine.barrier.plan import plan_factorization
 from pivotry_engine.barrier.primal import PrimalBarrier
-from pivotry_engine.barrier.progress import Progress
+from pivotry_engine.barrier.stall import StallWatch
 from pivotry_engine.barrier.start import start
 from pivotry_engine.barrier.tolerances import TOLERANCE, feasibility_tolerances, gap_tolerance
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor, Standing
 from pivotry_engine.options import Options
-from pivotry_engine.solution import Solution, Termination
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor, Standing
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
 ALGORITHM = "barrier"
 CROSSOVER_GAP = 1e-11
@@ -54,7 +54,7 @@ class Barrier:
         self._best = _Iterate(math.inf, np.zeros(len(self._form.linear)), np.ones(len(self._form.linear)))
         self._iterations = self._escapes = 0
         self._jam: list[float] = []
-        self._progress = Progress()
+        self._progress = StallWatch()
 
     @property
     def freedom(self) -> Floats:

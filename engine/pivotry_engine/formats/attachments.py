@@ -9,7 +9,7 @@ import numpy as np
 from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.formats.unpack import unpack
 from pivotry_engine.model import Floats, Model
-from pivotry_engine.statuses import SSTATUS
+from pivotry_engine.solving.sstatus import SSTATUS
 
 
 def with_names(model: Model, row_file: bytes | None, column_file: bytes | None) -> Model:

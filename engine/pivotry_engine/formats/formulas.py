@@ -7,9 +7,9 @@ import math
 import re
 from collections.abc import Mapping
 
-from pivotry_engine import operators as op
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats.nl.graph_builder import GraphBuilder
+from pivotry_engine.model import operators as op
 
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<call>[A-Za-z]\w*)\s*\("

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from pivotry_engine.errors import ModelError
-from pivotry_engine.factored import multiplied_out
 from pivotry_engine.formats.quadratic import products_of
 from pivotry_engine.model import ColumnKind, Floats, Model, Objective
+from pivotry_engine.model.factored_quadratic import multiplied_out
 
 
 def write_json(model: Model, objective: Objective) -> str:

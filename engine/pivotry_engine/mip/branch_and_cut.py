@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pivotry_engine.mip.feasibility_jump import jump_to_feasibility
-from pivotry_engine.mip.frame import Frame
-from pivotry_engine.mip.incumbent import Incumbent
-from pivotry_engine.mip.ledger import Ledger
-from pivotry_engine.mip.preprocess import preprocess
-from pivotry_engine.mip.relaxation import Relaxation
-from pivotry_engine.mip.root import Root
-from pivotry_engine.mip.search import Search
-from pivotry_engine.mip.settings import Settings
-from pivotry_engine.mip.spill import OutOfSpaceError, Spill
-from pivotry_engine.mip.sub_mips import SubMips
+from pivotry_engine.mip.heuristics.feasibility_jump import jump_to_feasibility
+from pivotry_engine.mip.heuristics.sub_mips import SubMips
+from pivotry_engine.mip.node.incumbent import Incumbent
+from pivotry_engine.mip.node.relaxation import Relaxation
+from pivotry_engine.mip.presolve.schedule import preprocess
+from pivotry_engine.mip.shared.frame import Frame
+from pivotry_engine.mip.shared.ledger import Ledger
+from pivotry_engine.mip.shared.settings import Settings
 from pivotry_engine.mip.symmetry.detection import find_symmetries
+from pivotry_engine.mip.tree.node_loop import Search
+from pivotry_engine.mip.tree.root import Root
+from pivotry_engine.mip.tree.spill import OutOfSpaceError, Spill
 from pivotry_engine.model import Floats
 from pivotry_engine.presolve import Rules
-from pivotry_engine.solution import LIMITS, Termination
+from pivotry_engine.solving.unchecked_solution import LIMITS, Termination
 
 NodeSolver = Callable[[Floats, Floats], tuple[Termination, float, Floats | None]]
 """Takes a node's bounds, and gives a termination, a bound and a point."""

@@ -9,7 +9,7 @@ from cython.cimports.pivotry_engine.network.arcs import resting_value
 from cython.cimports.pivotry_engine.network.tree import TO_ROOT, Tree
 
 from pivotry_engine.model import Flags, Floats
-from pivotry_engine.solution import BasisStatus
+from pivotry_engine.solving.unchecked_solution import BasisStatus
 
 
 def values_and_statuses(tree: Tree) -> tuple[Floats, Flags]:

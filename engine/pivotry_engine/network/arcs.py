@@ -10,8 +10,8 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, ints_of
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.network.detection import Network
+from pivotry_engine.solving.linear_program import LinearProgram
 
 
 class Arcs:

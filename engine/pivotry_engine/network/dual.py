@@ -14,7 +14,7 @@ from cython.cimports.pivotry_engine.network.arcs import turn
 from cython.cimports.pivotry_engine.network.tree import Tree, reduced_cost
 
 from pivotry_engine.network.start import start_empty
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.unchecked_solution import Termination
 
 WORK_BETWEEN_LOOKS = cython.declare(longlong, 10_000_000)
 

@@ -10,7 +10,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.pivotry_engine.network.arcs import turn
 from cython.cimports.pivotry_engine.network.tree import Tree
 
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.unchecked_solution import Termination
 
 WORK_BETWEEN_LOOKS = cython.declare(longlong, 20_000_000)
 

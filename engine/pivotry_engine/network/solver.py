@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.network import answer
 from pivotry_engine.network.arcs import Arcs
 from pivotry_engine.network.detection import Network
@@ -14,10 +12,12 @@ from pivotry_engine.network.dual import DualNetworkSimplex
 from pivotry_engine.network.primal import PrimalNetworkSimplex
 from pivotry_engine.network.start import start_again, start_artificial, start_from_values
 from pivotry_engine.network.tree import Tree
-from pivotry_engine.numerics import rounding
 from pivotry_engine.options import Options
 from pivotry_engine.simplex.iteration_log import IterationLog
-from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination, mirrored
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.numerics import rounding
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution, Termination, mirrored
 
 DEFAULT_SAMPLE = 0.05
 

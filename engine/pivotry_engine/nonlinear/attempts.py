@@ -9,20 +9,20 @@ from operator import is_
 
 import numpy as np
 
-from pivotry_engine.analysis.check import check_solution, measure_point
+from pivotry_engine.check import check_solution, measure_point
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor, StoppedError
-from pivotry_engine.nonlinear.interior import RUN_AWAY, Interior, Opening
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.start import UndefinedError, defined_start, within_reach
+from pivotry_engine.nonlinear.interior.scaled import Scaled
+from pivotry_engine.nonlinear.interior.solver import RUN_AWAY, Interior, Opening
 from pivotry_engine.nonlinear.pinned import by_inspection, narrowed
-from pivotry_engine.nonlinear.program import ModelFunctions
-from pivotry_engine.nonlinear.rays import find_ray
-from pivotry_engine.nonlinear.scaled import Scaled
+from pivotry_engine.nonlinear.ray_search import find_ray
 from pivotry_engine.nonlinear.slp import STEP_BOUND_SUFFIX, solve_slp
-from pivotry_engine.nonlinear.start import UndefinedError, defined_start, within_reach
-from pivotry_engine.numerics import RAY_TOLERANCE
 from pivotry_engine.options import Options
-from pivotry_engine.problem import Problem
-from pivotry_engine.solution import LIMITS, Solution, Termination
+from pivotry_engine.posing.problem import Problem
+from pivotry_engine.solving.monitor import Monitor, StoppedError
+from pivotry_engine.solving.numerics import RAY_TOLERANCE
+from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
 
 NEAR_AN_OPTIMUM = Opening(mu=1e-7, push=1e-8)
 BESIDE_A_SADDLE = Opening(mu=1e-6, push=1e-6, in_own_units=True)

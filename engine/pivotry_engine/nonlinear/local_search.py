@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from pivotry_engine.analysis.check import implied_bounds, measure_point, objective_scale
+from pivotry_engine.check import implied_bounds, measure_point, objective_scale
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.nonlinear.attempts import Attempts
-from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.start import UndefinedError
 from pivotry_engine.nonlinear.saddles import lower_neighbours
-from pivotry_engine.nonlinear.start import UndefinedError
-from pivotry_engine.numerics import TOLERANCE
 from pivotry_engine.options import Options
-from pivotry_engine.problem import Problem
-from pivotry_engine.solution import LIMITS, Solution, Termination
+from pivotry_engine.posing.problem import Problem
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.numerics import TOLERANCE
+from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
 
 DEFAULT_STARTS = 8
 SMALL_MODEL = 300

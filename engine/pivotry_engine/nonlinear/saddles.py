@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pivotry_engine.model import Floats, Model
-from pivotry_engine.monitor import Monitor
-from pivotry_engine.nonlinear.newton import Newton
-from pivotry_engine.nonlinear.program import ModelFunctions
-from pivotry_engine.nonlinear.scaled import Scaled
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
+from pivotry_engine.nonlinear.interior.newton import Newton
+from pivotry_engine.nonlinear.interior.scaled import Scaled
 from pivotry_engine.options import Options
+from pivotry_engine.solving.monitor import Monitor
 
 BINDING = 1e-4
 """A bound binds if it is nearer than this, and its multiplier larger, with all in units of their own size."""

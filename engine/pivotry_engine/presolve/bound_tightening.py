@@ -4,8 +4,7 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
-from cython.cimports.pivotry_engine.numerics import magnitude
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
@@ -18,8 +17,9 @@ from cython.cimports.pivotry_engine.presolve.tape import (
     status_by_sign,
 )
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
+from cython.cimports.pivotry_engine.solving.numerics import magnitude
 
-from pivotry_engine import numerics
+from pivotry_engine.solving import numerics
 
 LARGEST_NEW_BOUND = cython.declare(cython.double, 1e7)
 MARGIN = cython.declare(cython.double, numerics.MARGIN)

@@ -8,8 +8,8 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.linalg.compressed import arrays_of, submatrix
 from pivotry_engine.linalg.rank import dependent_columns
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
+from pivotry_engine.solving.linear_program import LinearProgram
 
 WORK_PER_ENTRY = 300
 

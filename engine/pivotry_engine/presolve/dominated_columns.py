@@ -10,7 +10,7 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, ceil, fabs
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.presolve.fixed_columns import fix_column
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
@@ -23,7 +23,7 @@ from cython.cimports.pivotry_engine.presolve.tape import (
 )
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
 
-from pivotry_engine import numerics
+from pivotry_engine.solving import numerics
 
 NOISE = cython.declare(cython.double, numerics.NOISE)
 CLEARLY_NONZERO = cython.declare(cython.double, 1e-6)

@@ -3,11 +3,11 @@
 import cython
 from cython import int as cint
 from cython.cimports.libc.math import fabs
-from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.bound_tightening import tighten
 from cython.cimports.pivotry_engine.presolve.substitution import stays_integral, substitute
-from cython.cimports.pivotry_engine.presolve.tape import BASIC, Tape
+from cython.cimports.pivotry_engine.presolve.undo_tape import BASIC, Tape
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
+from cython.cimports.pivotry_engine.solving.numerics import inexact, magnitude
 
 SMALLEST_PIVOT_RATIO = cython.declare(cython.double, 1e-3)
 

@@ -1,4 +1,4 @@
-from pivotry_engine.presolve.tape cimport Point, Step, Tape
+from pivotry_engine.presolve.undo_tape cimport Point, Step, Tape
 from pivotry_engine.presolve.workspace cimport Workspace
 
 

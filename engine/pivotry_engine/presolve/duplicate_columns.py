@@ -4,11 +4,20 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor, rint
-from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.fixed_columns import fix_column
 from cython.cimports.pivotry_engine.presolve.parallels import Parallels
-from cython.cimports.pivotry_engine.presolve.tape import AT_LOWER, AT_UPPER, BASIC, FREE, Point, Step, Tape, mirrored
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    FREE,
+    Point,
+    Step,
+    Tape,
+    mirrored,
+)
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, Workspace
+from cython.cimports.pivotry_engine.solving.numerics import inexact, magnitude
 
 WIDEST_RATIO = cython.declare(cython.double, 1e4)
 

@@ -1,4 +1,4 @@
-from pivotry_engine.presolve.tape cimport Point, Step
+from pivotry_engine.presolve.undo_tape cimport Point, Step
 
 
 cdef void undo(Step* step, Point* point) noexcept nogil

@@ -3,7 +3,16 @@
 import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.presolve.parallels import Parallels
-from cython.cimports.pivotry_engine.presolve.tape import AT_LOWER, AT_UPPER, BASIC, Point, Step, Tape, mirrored, side_of
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    Point,
+    Step,
+    Tape,
+    mirrored,
+    side_of,
+)
 from cython.cimports.pivotry_engine.presolve.workspace import ROW, Workspace, slack_for
 
 

@@ -3,7 +3,7 @@
 import cython
 from cython import int as cint
 from cython.cimports.libc.math import fabs
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_LOWER,
     AT_UPPER,
     Point,

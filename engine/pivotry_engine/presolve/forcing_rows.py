@@ -5,7 +5,7 @@ from cython import bint
 from cython import int as cint
 from cython.cimports.pivotry_engine.presolve.fixed_columns import fix_column
 from cython.cimports.pivotry_engine.presolve.redundant_rows import shortfall
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_LOWER,
     AT_UPPER,
     BASIC,

@@ -6,14 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from pivotry_engine.inspection import slack_basis
-from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linalg.compressed import transposed_times
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
-from pivotry_engine.presolve.tape import Tape
+from pivotry_engine.presolve.trivial_programs import slack_basis
+from pivotry_engine.presolve.undo_tape import Tape
 from pivotry_engine.presolve.workspace import Workspace
-from pivotry_engine.solution import Basis, Conflict, Solution, Termination
+from pivotry_engine.solving.known_optimum import KnownOptimum
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.unchecked_solution import Basis, Conflict, Solution, Termination
 
 ALGORITHM = "presolve"
 

@@ -7,7 +7,7 @@ from cython.cimports.pivotry_engine.presolve.forcing_rows import remove_if_forci
 from cython.cimports.pivotry_engine.presolve.redundant_rows import is_violated, remove_if_redundant
 from cython.cimports.pivotry_engine.presolve.singleton_columns import reduce_singleton_column
 from cython.cimports.pivotry_engine.presolve.singleton_rows import remove_singleton_row
-from cython.cimports.pivotry_engine.presolve.tape import AT_LOWER, Tape
+from cython.cimports.pivotry_engine.presolve.undo_tape import AT_LOWER, Tape
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
 
 

@@ -4,10 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pivotry_engine.known_optimum import KnownOptimum
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.presolve.bound_tightening import tighten_bounds
 from pivotry_engine.presolve.dependent_equations import dependent_equations
 from pivotry_engine.presolve.dominated_columns import remove_dominated_columns
@@ -16,8 +13,11 @@ from pivotry_engine.presolve.duplicate_rows import remove_duplicate_rows
 from pivotry_engine.presolve.presolved import Presolved
 from pivotry_engine.presolve.queued_rules import apply_queued_rules, requeue
 from pivotry_engine.presolve.substitution import substitute_free_columns
-from pivotry_engine.presolve.tape import Tape
+from pivotry_engine.presolve.undo_tape import Tape
 from pivotry_engine.presolve.workspace import Workspace
+from pivotry_engine.solving.known_optimum import KnownOptimum
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
 
 MOST_ROUNDS = 30
 WORTHWHILE_SHARE = 0.005

@@ -4,9 +4,8 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.pivotry_engine.numerics import inexact, magnitude
 from cython.cimports.pivotry_engine.presolve.substitution import charge_row, is_implied_free, stays_integral, substitute
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
@@ -18,6 +17,7 @@ from cython.cimports.pivotry_engine.presolve.tape import (
     status_by_sign,
 )
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Workspace
+from cython.cimports.pivotry_engine.solving.numerics import inexact, magnitude
 
 SMALLEST_PIVOT_RATIO = cython.declare(cython.double, 1e-4)
 

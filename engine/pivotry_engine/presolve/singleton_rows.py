@@ -2,7 +2,7 @@
 
 from cython import int as cint
 from cython.cimports.pivotry_engine.presolve.bound_tightening import tighten
-from cython.cimports.pivotry_engine.presolve.tape import Tape
+from cython.cimports.pivotry_engine.presolve.undo_tape import Tape
 from cython.cimports.pivotry_engine.presolve.workspace import ROW, Workspace
 
 

@@ -4,7 +4,7 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, rint
-from cython.cimports.pivotry_engine.presolve.tape import (
+from cython.cimports.pivotry_engine.presolve.undo_tape import (
     AT_UPPER,
     BASIC,
     Point,

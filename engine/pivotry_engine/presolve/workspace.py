@@ -6,15 +6,15 @@ from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of
-from cython.cimports.pivotry_engine.numerics import inexact, magnitude, spread
 from cython.cimports.pivotry_engine.presolve.workspace import COLUMN, ROW, Activity, Conflict, Entry, Line, is_known
+from cython.cimports.pivotry_engine.solving.numerics import inexact, magnitude, spread
 from scipy.sparse import csc_array
 
-from pivotry_engine import numerics
-from pivotry_engine.known_optimum import KnownOptimum
 from pivotry_engine.linalg.compressed import arrays_of
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats, Ints
+from pivotry_engine.solving import numerics
+from pivotry_engine.solving.known_optimum import KnownOptimum
+from pivotry_engine.solving.linear_program import LinearProgram
 
 # A sum that falls to this share of its terms has cancelled.
 CANCELLED = cython.declare(cython.double, 1e-11)

@@ -1,6 +1,6 @@
-"""Quadratic programs: their form, the test of convexity, the active-set method, and the way through."""
+"""Quadratic programs: their form, the test of convexity, and the active-set method."""
 
 from pivotry_engine.qp.program import QuadraticProgram, quadratic_program
-from pivotry_engine.qp.route import solve_quadratic
+from pivotry_engine.qp.solver import solve_active_set
 
-__all__ = ["QuadraticProgram", "quadratic_program", "solve_quadratic"]
+__all__ = ["QuadraticProgram", "quadratic_program", "solve_active_set"]

@@ -14,7 +14,7 @@ from pivotry_engine.qp.basis_factors import BasisFactors
 from pivotry_engine.qp.program import QuadraticProgram
 from pivotry_engine.qp.reduced_hessian import ReducedHessian
 from pivotry_engine.simplex.scaling import scale_factors
-from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination, mirrored
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution, Termination, mirrored
 
 ALGORITHM = "qp_simplex"
 FLAT = 1e-11

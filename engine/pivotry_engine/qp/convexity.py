@@ -7,7 +7,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.ldl import Factor, Look, cheapest_ordering, never_stop
 from pivotry_engine.linalg.compressed import submatrix
-from pivotry_engine.quadratic_rows import QuadraticRows
+from pivotry_engine.model.quadratic_rows import QuadraticRows
 
 SHIFT = 1e-9
 """Negative curvature up to this share of the diagonal is put down to floating point."""

@@ -12,7 +12,7 @@ from pivotry_engine.linalg.compressed import arrays_of
 from pivotry_engine.model import Floats
 from pivotry_engine.qp.program import QuadraticProgram
 from pivotry_engine.simplex.scaling import scale_factors
-from pivotry_engine.solution import Solution
+from pivotry_engine.solving.unchecked_solution import Solution
 
 
 class OwnUnits:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import block_array, block_diag, csc_array, diags_array, eye_array
 
-from pivotry_engine.factored import FactoredQuadratic, multiplied_out
 from pivotry_engine.ldl import Look, never_stop
 from pivotry_engine.linalg.compressed import submatrix, transposed_times
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
+from pivotry_engine.model.factored_quadratic import FactoredQuadratic, multiplied_out
 from pivotry_engine.qp.convexity import PRINTED_SHIFT, offending_column
+from pivotry_engine.solving.linear_program import LinearProgram
 
 ON_BOUND = 1e-3
 """The share of its range that a column may lie off its bound, which adds as little to the checked gap."""

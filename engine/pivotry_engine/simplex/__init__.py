@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.options import Options
 from pivotry_engine.simplex.crash import crash_basis
 from pivotry_engine.simplex.solver import Simplex, SimplexSettings
-from pivotry_engine.solution import Basis, BasisStatus, Solution
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution
 
 __all__ = ["Simplex", "SimplexSettings", "settings_from", "solve_simplex"]
 

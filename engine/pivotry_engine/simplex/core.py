@@ -30,7 +30,7 @@ from cython.cimports.pivotry_engine.simplex.state import (
 from cython.cimports.pivotry_engine.simplex.watch import Watch
 
 from pivotry_engine.model import Flags, Floats, Ints
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.unchecked_solution import Termination
 
 MAX_ALTERNATIONS = cython.declare(cint, 20)
 # Reduced costs are held to this on the way, and to a tighter tolerance only at the end, which takes few pivots.

@@ -10,10 +10,10 @@ from cython import int as cint
 from cython.cimports.libc.math import fabs
 from cython.cimports.pivotry_engine.native.memory import doubles_of, flags_of, ints_of
 
-from pivotry_engine.inspection import slack_basis
 from pivotry_engine.linalg.compressed import arrays_of
-from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.solution import Basis, BasisStatus
+from pivotry_engine.presolve.trivial_programs import slack_basis
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus
 
 PIVOT_THRESHOLD = cython.declare(cython.double, 0.1)
 

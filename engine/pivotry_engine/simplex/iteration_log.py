@@ -1,7 +1,7 @@
 """Turns the simplex's heartbeat into log lines and progress, and carries stop requests back."""
 
-from pivotry_engine.monitor import Monitor, Progress
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.monitor import Monitor, Progress
+from pivotry_engine.solving.unchecked_solution import Termination
 
 SECONDS_BETWEEN_LINES = 1.0
 SECONDS_BETWEEN_REPORTS = 0.2

@@ -11,13 +11,13 @@ import numpy as np
 from scipy.sparse import csc_array, diags_array, eye_array, hstack
 
 from pivotry_engine.linalg.compressed import arrays_of
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats
-from pivotry_engine.monitor import Monitor
-from pivotry_engine.numerics import NOISE
 from pivotry_engine.simplex.scaling import scale_factors
 from pivotry_engine.simplex.solver import Simplex, SimplexSettings
-from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.numerics import NOISE
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution, Termination
 
 MOST_ROUNDS = 6
 DEAREST = 1e4

@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, csr_array, vstack
 
 from pivotry_engine.linalg.compressed import arrays_of
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Ints
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex.core import SimplexCore
 from pivotry_engine.simplex.dual_push import push_duals
 from pivotry_engine.simplex.iteration_log import IterationLog
 from pivotry_engine.simplex.ranging import Ranging
 from pivotry_engine.simplex.scaling import scale_factors
-from pivotry_engine.solution import Basis, BasisStatus, Solution, Termination, mirrored
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution, Termination, mirrored
 
 # Indexed by the core's move, in which -1 is last.
 _STATUS_OF_MOVE = np.array(

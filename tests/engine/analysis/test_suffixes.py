@@ -6,9 +6,9 @@ import pytest
 
 from pivotry_engine import parse_model, read_model, solve
 from pivotry_engine.formats.attachments import with_start
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Objective, Sense
 from pivotry_engine.simplex import Simplex
+from pivotry_engine.solving.linear_program import LinearProgram
 from tests.corpus import cases
 from tests.random_programs import as_model, highs_verdict, packing_program, random_program, to_highs
 

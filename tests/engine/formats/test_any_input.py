@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivotry_engine import ModelError, ModelTooLargeError, OptionError, parse_model, parse_options
-from pivotry_engine.convert import FORMATS, write_model
-from pivotry_engine.description import describe
+from pivotry_engine.analysis.model_summary import describe
 from pivotry_engine.formats.limits import Limits
 from pivotry_engine.formats.mps.basis import with_basis
+from pivotry_engine.posing.convert import FORMATS, write_model
 from tests.formula_models import formula_model
 from tests.samples import LP
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from pivotry_engine import ModelError, parse_model, solve
-from pivotry_engine.convert import FORMATS, write_model
-from pivotry_engine.description import describe
+from pivotry_engine.analysis.model_summary import describe
+from pivotry_engine.posing.convert import FORMATS, write_model
 from tests.random_mips import fixed_charge_mip, general_mip, quadratic_mip, with_sets
 from tests.samples import LP
 

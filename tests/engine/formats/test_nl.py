@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivotry_engine import ModelError, parse_model, read_model, solve
-from pivotry_engine.piecewise import linearize
+from pivotry_engine.posing.piecewise import linearize
 from tests.corpus import assert_right, cases
 from tests.random_programs import to_highs
 from tests.small_nl import BODY, binary_nl, text_nl

@@ -10,10 +10,10 @@ import pytest
 from scipy.sparse import csc_array
 
 from pivotry_engine import Monitor, Options, parse_model, solve
-from pivotry_engine.analysis.check import measure_point
+from pivotry_engine.check import measure_point
 from pivotry_engine.formats.attachments import with_start
 from pivotry_engine.model import PiecewiseTerm, Sense, SpecialOrderedSet
-from pivotry_engine.problem import pose
+from pivotry_engine.posing.problem import pose
 from tests.logs import log_of
 from tests.long_model import market_split
 from tests.random_mips import binary_mip, fixed_charge_mip

@@ -5,14 +5,14 @@ import pytest
 
 from pivotry_engine import Monitor, Options, read_model, solve
 from pivotry_engine.mip.cuts.sheet import KINDS
-from pivotry_engine.mip.frame import Frame
-from pivotry_engine.mip.ledger import Ledger
-from pivotry_engine.mip.preprocess import rounded
-from pivotry_engine.mip.root import Root
-from pivotry_engine.mip.route import mixed_program
-from pivotry_engine.mip.settings import Settings
+from pivotry_engine.mip.presolve.schedule import rounded
+from pivotry_engine.mip.shared.frame import Frame
+from pivotry_engine.mip.shared.ledger import Ledger
+from pivotry_engine.mip.shared.settings import Settings
+from pivotry_engine.mip.solver import mixed_program
+from pivotry_engine.mip.tree.root import Root
 from pivotry_engine.model import Sense
-from pivotry_engine.problem import pose
+from pivotry_engine.posing.problem import pose
 from tests.corpus import cases
 from tests.random_mips import (
     binary_mip,

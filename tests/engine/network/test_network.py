@@ -9,11 +9,11 @@ from scipy.sparse import csc_array
 
 from benchmarks.large_network import dimacs_text
 from pivotry_engine import ModelError, Monitor, OptionError, Options, parse_model, read_model, solve
-from pivotry_engine.analysis.check import check_solution
+from pivotry_engine.check import check_solution
 from pivotry_engine.network import find_network, solve_network
-from pivotry_engine.problem import pose
+from pivotry_engine.posing.problem import pose
 from pivotry_engine.simplex import Simplex
-from pivotry_engine.solution import Termination
+from pivotry_engine.solving.unchecked_solution import Termination
 from tests.corpus import assert_right, cases
 from tests.random_programs import as_model, network_program, packing_program
 

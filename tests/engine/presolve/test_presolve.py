@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivotry_engine import Monitor, Options, parse_model, solve
-from pivotry_engine.analysis.check import check_solution
-from pivotry_engine.inspection import solve_by_inspection
+from pivotry_engine.check import check_solution
+from pivotry_engine.posing.problem import pose
 from pivotry_engine.presolve import ALL_RULES, OSL_RULES, presolve
-from pivotry_engine.problem import pose
+from pivotry_engine.presolve.trivial_programs import solve_by_inspection
 from pivotry_engine.simplex import Simplex
-from pivotry_engine.solution import BasisStatus, Termination
+from pivotry_engine.solving.unchecked_solution import BasisStatus, Termination
 from tests.random_programs import as_model, highs_verdict, reducible_program
 
 

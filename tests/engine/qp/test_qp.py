@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from scipy.sparse import csc_array, csr_array
 
 from pivotry_engine import ModelError, Monitor, Options, parse_model, read_model, solve
-from pivotry_engine.analysis.check import check_solution
-from pivotry_engine.factored import FactoredQuadratic
+from pivotry_engine.check import check_solution
 from pivotry_engine.formats.attachments import with_start
-from pivotry_engine.linear_program import LinearProgram
-from pivotry_engine.problem import pose
+from pivotry_engine.model.factored_quadratic import FactoredQuadratic
+from pivotry_engine.posing.problem import pose
 from pivotry_engine.qp import QuadraticProgram
 from pivotry_engine.qp.convexity import offending_column
-from pivotry_engine.solution import Solution, Termination
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 from tests.corpus import assert_right, cases
 from tests.logs import log_of
 from tests.random_programs import (

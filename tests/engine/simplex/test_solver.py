@@ -6,9 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csc_array, csr_array
 
-from pivotry_engine.monitor import Monitor
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import Basis, BasisStatus, Termination
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Termination
 from tests.random_programs import highs_verdict, packing_program, random_program
 
 seeds = st.integers(0, 2**32)

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine.factored import multiplied_out
 from pivotry_engine.formats.bounds import as_text
 from pivotry_engine.formats.lp.sections import HEADINGS
 from pivotry_engine.formats.quadratic import products_of
 from pivotry_engine.model import ColumnKind, Model, Objective
+from pivotry_engine.model.factored_quadratic import multiplied_out
 
 TERMS_ON_A_LINE = 6
 _NEEDS_PREFIX = re.compile(rf"(?i)[\d.,;]|inf|nan|(?:{'|'.join(HEADINGS.values())}|free|s[12]|)$")

@@ -6,7 +6,7 @@ from pivotry_engine.formats.mps.linear import Columns, Rows, coefficients, split
 from pivotry_engine.formats.mps.outline import QUADRATIC_SECTIONS, Outline
 from pivotry_engine.formats.words import Places
 from pivotry_engine.model import SpecialOrderedSet
-from pivotry_engine.quadratic_rows import QuadraticRows
+from pivotry_engine.model.quadratic_rows import QuadraticRows
 
 
 def read_quadratics(outline: Outline, rows: Rows, columns: Columns, objective: int | None) -> QuadraticRows:

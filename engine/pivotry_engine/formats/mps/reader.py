@@ -10,7 +10,7 @@ from pivotry_engine.formats.mps.linear import Rows, read_columns, read_row_bound
 from pivotry_engine.formats.mps.outline import Outline, read_outline
 from pivotry_engine.formats.words import Words
 from pivotry_engine.model import Model, Objective, Sense
-from pivotry_engine.quadratic_rows import QuadraticRows
+from pivotry_engine.model.quadratic_rows import QuadraticRows
 
 MOST_OBJECTIVE_ENTRIES = 10**7
 """Objectives are dense, so a file with thousands of N rows keeps only its first ones."""

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.sparse import tril
 
-from pivotry_engine.factored import multiplied_out
 from pivotry_engine.formats.bounds import as_text
 from pivotry_engine.model import ColumnKind, Model, Objective, Sense
+from pivotry_engine.model.factored_quadratic import multiplied_out
 
 _UPPER_CARDS = ("UP", "UP", "SC", "SI")
 """By the kind of column."""

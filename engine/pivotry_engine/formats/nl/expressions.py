@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine import operators
-from pivotry_engine.factored import multiplied_out
 from pivotry_engine.formats.nl.structure import Structure
-from pivotry_engine.model import ExpressionGraph, Model, Objective
+from pivotry_engine.model import ExpressionGraph, Model, Objective, operators
+from pivotry_engine.model.factored_quadratic import multiplied_out
 
 
 def with_expressions(

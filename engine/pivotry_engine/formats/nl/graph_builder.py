@@ -9,8 +9,7 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.formats.nl.cursor import Cursor
 
-from pivotry_engine import operators
-from pivotry_engine.model import ExpressionGraph
+from pivotry_engine.model import ExpressionGraph, operators
 
 
 class GraphBuilder:

@@ -5,13 +5,12 @@ from array import array
 import numpy as np
 from scipy.sparse import csc_array
 
-from pivotry_engine import operators
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats.bounds import with_infinities
 from pivotry_engine.formats.nl.cursor import Cursor
 from pivotry_engine.formats.nl.graph_builder import GraphBuilder
 from pivotry_engine.formats.nl.header import Header
-from pivotry_engine.model import Floats, Suffixes
+from pivotry_engine.model import Floats, Suffixes, operators
 
 MOST_SUFFIXES = 1000
 _REFUSED = {"F": "imported functions are not supported", "L": "logical constraints are not supported"}

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from pivotry_engine import operators as op
-from pivotry_engine.factored import FactoredQuadratic
 from pivotry_engine.formats.quadratic import hessian_of
 from pivotry_engine.model import ExpressionGraph, PiecewiseTerm
+from pivotry_engine.model import operators as op
+from pivotry_engine.model.factored_quadratic import FactoredQuadratic
 
 LONG_FORM = 20
 _POWERS = (op.POWER, op.CONSTANT_POWER, op.POWER_OF_CONSTANT)

@@ -14,7 +14,7 @@ from cython.cimports.pivotry_engine.mip.cuts.flow_paths import FlowPath
 from cython.cimports.pivotry_engine.mip.cuts.knapsack import Knapsack
 from cython.cimports.pivotry_engine.mip.cuts.rounding import best_divisor, write_rounding
 from cython.cimports.pivotry_engine.mip.cuts.sheet import GOMORY, ROUNDING, Sheet
-from cython.cimports.pivotry_engine.mip.structure import Structure
+from cython.cimports.pivotry_engine.mip.shared.structure import Structure
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of
 from cython.cimports.pivotry_engine.simplex.core import SimplexCore
 

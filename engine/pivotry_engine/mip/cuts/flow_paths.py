@@ -12,7 +12,7 @@ from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector, ac
 from cython.cimports.pivotry_engine.mip.cuts.sheet import FLOW_PATH, Sheet
 from cython.cimports.pivotry_engine.native.memory import Arena
 
-from pivotry_engine import numerics
+from pivotry_engine.solving import numerics
 
 ROUNDING = cython.declare(cython.double, 10 * numerics.ROUNDING)
 

@@ -6,8 +6,8 @@ from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pivotry_engine.mip.cuts.sheet import CLIQUE, IMPLIED_BOUND, Sheet
-from cython.cimports.pivotry_engine.mip.domain import Domain, is_binary
-from cython.cimports.pivotry_engine.mip.probing import Implications
+from cython.cimports.pivotry_engine.mip.node.domain import Domain, is_binary
+from cython.cimports.pivotry_engine.mip.node.probing import Implications
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of
 
 from pivotry_engine.model import Ints

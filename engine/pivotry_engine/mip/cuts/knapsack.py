@@ -13,7 +13,7 @@ from cython.cimports.pivotry_engine.mip.cuts.knapsack import Term
 from cython.cimports.pivotry_engine.mip.cuts.sheet import Sheet
 from cython.cimports.pivotry_engine.native.memory import Arena
 
-from pivotry_engine import numerics
+from pivotry_engine.solving import numerics
 
 ROUNDING = cython.declare(cython.double, 10 * numerics.ROUNDING)
 

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array, vstack
 
 from pivotry_engine.mip.cuts.selection import choose_apart
 from pivotry_engine.model import Flags, Floats, Ints
-from pivotry_engine.numerics import HARMLESS, TOLERANCE
+from pivotry_engine.solving.numerics import HARMLESS, TOLERANCE
 
 OLDEST = 5
 MOST_COMPARED = 1500

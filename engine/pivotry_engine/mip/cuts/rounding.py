@@ -5,7 +5,7 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pivotry_engine.mip.cuts.knapsack import Knapsack
 
-from pivotry_engine import numerics
+from pivotry_engine.solving import numerics
 
 ROUNDING = cython.declare(cython.double, numerics.ROUNDING)
 # A right-hand side nearer than this to an integer would magnify rounding.

@@ -1,7 +1,7 @@
 cimport cython
 
 from pivotry_engine.linalg.sparse_vector cimport SparseVector
-from pivotry_engine.mip.structure cimport Lines
+from pivotry_engine.mip.shared.structure cimport Lines
 from pivotry_engine.native.memory cimport Arena
 
 

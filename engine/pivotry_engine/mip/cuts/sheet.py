@@ -10,13 +10,13 @@ from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector, accumulate
 from cython.cimports.pivotry_engine.mip.cuts.sheet import VariableBound
-from cython.cimports.pivotry_engine.mip.structure import Lines
+from cython.cimports.pivotry_engine.mip.shared.structure import Lines
 from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, flags_of, ints_of, to_array
-from cython.cimports.pivotry_engine.numerics import magnitude
+from cython.cimports.pivotry_engine.solving.numerics import magnitude
 
-from pivotry_engine import numerics
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Flags, Floats
+from pivotry_engine.solving import numerics
+from pivotry_engine.solving.linear_program import LinearProgram
 
 KINDS = ("Gomory", "rounding", "knapsack cover", "flow cover", "clique", "implied bound", "flow path")
 ERROR_SHARE = cython.declare(cython.double, 10 * numerics.ROUNDING)

@@ -7,7 +7,7 @@ keeps the symmetries small (Darga, Sakallah and Markov, 2008).
 
 import numpy as np
 
-from pivotry_engine.mip.program import MixedProgram
+from pivotry_engine.mip.shared.mixed_program import MixedProgram
 from pivotry_engine.mip.symmetry.graph import Colours, Graph
 from pivotry_engine.model import Ints
 

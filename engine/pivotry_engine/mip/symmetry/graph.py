@@ -13,7 +13,7 @@ from cython.cimports.pivotry_engine.native.memory import Arena, doubles_of, ints
 from numpy.typing import NDArray
 
 from pivotry_engine.barrier.augmented import augmented_matrix
-from pivotry_engine.mip.program import MixedProgram
+from pivotry_engine.mip.shared.mixed_program import MixedProgram
 from pivotry_engine.model import Ints
 
 Colours = NDArray[np.uint64]

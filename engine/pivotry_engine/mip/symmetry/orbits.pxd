@@ -1,6 +1,6 @@
 cimport cython
 
-from pivotry_engine.mip.domain cimport Change, Domain
+from pivotry_engine.mip.node.domain cimport Change, Domain
 from pivotry_engine.native.memory cimport Arena
 
 

@@ -9,7 +9,7 @@ import cython
 from cython import Py_ssize_t, bint, p_const_int
 from cython import int as cint
 from cython.cimports.libc.string import memset
-from cython.cimports.pivotry_engine.mip.domain import Change, Domain
+from cython.cimports.pivotry_engine.mip.node.domain import Change, Domain
 from cython.cimports.pivotry_engine.native.memory import Arena, ints_of
 
 from pivotry_engine.model import Ints

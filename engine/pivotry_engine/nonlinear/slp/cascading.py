@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.model import Floats, Ints, Model
-from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.nonlinear.slp.steps import Steps
 from pivotry_engine.options.slp import SlpBit

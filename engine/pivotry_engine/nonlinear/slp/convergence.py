@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pivotry_engine.model import Floats
-from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.nonlinear.slp.linearisation import Step
 from pivotry_engine.nonlinear.slp.steps import Mask, Steps

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from pivotry_engine.linear_program import LinearProgram
 from pivotry_engine.model import Floats, Model
-from pivotry_engine.monitor import Monitor
-from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.options.slp import Augmentation, SlpBit
 from pivotry_engine.presolve import ALL_RULES, presolve
 from pivotry_engine.simplex import Simplex, SimplexSettings
-from pivotry_engine.solution import LIMITS, Basis, Solution, Termination
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import LIMITS, Basis, Solution, Termination
 
 _SETTINGS = SimplexSettings(primal_tolerance=1e-9, log_every=0)
 

@@ -3,19 +3,19 @@
 import numpy as np
 
 from pivotry_engine.model import Floats, Model
-from pivotry_engine.monitor import Monitor, Progress
-from pivotry_engine.nonlinear.program import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.start import defined_start
 from pivotry_engine.nonlinear.slp.cascading import Cascade
 from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.nonlinear.slp.convergence import Convergence, Verdicts
 from pivotry_engine.nonlinear.slp.linearisation import Linearisation, Step
 from pivotry_engine.nonlinear.slp.penalties import Penalties
 from pivotry_engine.nonlinear.slp.steps import Steps
-from pivotry_engine.nonlinear.start import defined_start
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import SLP
 from pivotry_engine.options.slp import DEFAULTS, SlpBit
-from pivotry_engine.solution import LIMITS, Solution, Termination
+from pivotry_engine.solving.monitor import Monitor, Progress
+from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
 
 SECONDS_BETWEEN_LINES = 0.5
 MOST_HALVINGS = 60

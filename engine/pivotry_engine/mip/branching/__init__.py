@@ -1,0 +1,1 @@
+"""What a point violates, and which violation to branch on."""

@@ -1,0 +1,38 @@
+cimport cython
+
+from pivotry_engine.mip.branching.reliability cimport Branching
+from pivotry_engine.mip.branching.candidates cimport Candidate, Candidates
+from pivotry_engine.mip.node.domain cimport Domain
+from pivotry_engine.mip.node.incumbent cimport Incumbent
+from pivotry_engine.mip.node.relaxation cimport Relaxation
+from pivotry_engine.mip.shared.structure cimport Structure
+from pivotry_engine.native.memory cimport Arena
+
+
+cdef enum:
+    BY_LOCKS = 0
+    BY_LENGTH = 1
+    BY_PSEUDOCOST = 2
+    BY_FRACTION = 3
+    BY_GUIDE = 4
+    RULES = 5
+
+
+@cython.final
+cdef class Diver:
+    cdef Arena arena
+    cdef Structure model
+    cdef Domain domain
+    cdef Relaxation relaxation
+    cdef Candidates candidates
+    cdef Branching branching
+    cdef Incumbent incumbent
+    cdef double* rounded
+    cdef int dives
+    cdef double work
+
+    cdef int round_by_locks(self) except -1 nogil
+    cdef bint leaks(self, int column, double error) noexcept nogil
+    cdef int dive(self, int most_branches, double most_work) except -1 nogil
+    cdef int descend(self, int rule) except -1 nogil
+    cdef double reluctance(self, const Candidate* candidate, int rule, bint up) noexcept nogil

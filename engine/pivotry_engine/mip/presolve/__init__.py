@@ -1,0 +1,1 @@
+"""What integrality adds to the linear presolve."""

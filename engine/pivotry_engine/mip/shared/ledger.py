@@ -1,0 +1,128 @@
+"""What a search and its sub-MIPs share: the best solution, the cutoff, the counts and the limits."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pivotry_engine.model import Floats
+from pivotry_engine.options import Options
+from pivotry_engine.solving.monitor import Incumbent, Monitor, Progress
+from pivotry_engine.solving.numerics import MARGIN, NOISE
+from pivotry_engine.solving.unchecked_solution import Termination
+
+SECONDS_BETWEEN_LINES = 2.0
+SECONDS_BETWEEN_REPORTS = 0.2
+DEFAULT_DISPLAY_FREQUENCY = 20
+
+
+class Verified(NamedTuple):
+    """A point as it passes the check, its objective, and what a gap there is relative to."""
+
+    values: Floats
+    objective: float
+    scale: float
+
+
+class Ledger:
+    """Objectives are in the minimising form, and points in the model's own columns."""
+
+    def __init__(
+        self,
+        options: Options,
+        monitor: Monitor,
+        sense: int,
+        verify: Callable[[Floats, bool], Verified | None],
+        is_local: bool = False,
+    ) -> None:
+        """`verify(point, polish)` is the check. If the search `is_local`, its bounds prove nothing and are hidden."""
+        self._is_local = is_local
+        self.options, self.monitor, self._sense, self._verify = options, monitor, sense, verify
+        self.values: Floats | None = None
+        self.objective, self.bound = math.inf, -math.inf
+        self.cutoff = math.inf if options.bbcutoff is None or options.bbcutoff >= 1e20 else options.bbcutoff
+        self.cutoff += NOISE * abs(self.cutoff)
+        self._discarded = math.inf
+        self.solutions = self.nodes = self.iterations = 0
+        self.find_bound: Callable[[], None] = lambda: None
+        """Brings `bound` and `nodes` up to date, which costs a pass over the tree."""
+        self._headed, self._next_line, self._next_report = False, SECONDS_BETWEEN_LINES, 0.0
+
+    @property
+    def allowance(self) -> float:
+        """By how much the directives let the best solution miss the optimum."""
+        options = self.options
+        return max(options.bbimprove or 0.0, options.mingap or 0.0, (options.mipgap or 0.0) * abs(self.objective))
+
+    @property
+    def iterations_left(self) -> int:
+        return 2**62 if self.options.maxiter is None else max(0, self.options.maxiter - self.iterations)
+
+    @property
+    def display_frequency(self) -> int | None:
+        return (self.options.bbdispfreq or DEFAULT_DISPLAY_FREQUENCY) if self.options.bbdisplay == 2 else None
+
+    def discard(self, bound: float) -> None:
+        """A part of the model with this bound will not be searched."""
+        self._discarded = min(self._discarded, bound)
+
+    def prove(self, bound: float) -> None:
+        """Takes the bound of all that is still open."""
+        self.bound = max(self.bound, min(bound, self._discarded))
+
+    def offer(self, point: Floats, polish: bool = False) -> None:
+        """`polish` says that its continuous part may not be the best for its discrete part."""
+        if self._has_enough() or (verified := self._verify(point, polish)) is None:
+            return
+        values, objective, scale = verified
+        is_better = objective < self.objective - 1e-3 * MARGIN * scale
+        takes_worse = (self.options.bbimprove or 0) < 0
+        if objective > self.cutoff and (self.values is None or not is_better):
+            return
+        self.solutions += is_better or takes_worse
+        if is_better:
+            self.values, self.objective = values, objective
+            margin = max(self.allowance, MARGIN * scale)
+            self.cutoff = min(self.cutoff, objective - (self.options.bbimprove or 0 if takes_worse else margin))
+            self.show(logged=self.options.bbdisplay != 0)
+            self.monitor.announce(
+                Incumbent(values=values, objective=self._sense * objective, bound=self._shown_bound(), nodes=self.nodes)
+            )
+
+    def _has_enough(self) -> bool:
+        return self.options.maxsols is not None and self.solutions >= self.options.maxsols
+
+    def limit(self) -> Termination | None:
+        if self._has_enough():
+            return Termination.SOLUTION_LIMIT
+        return self.monitor.stop_reason() or (None if self.iterations_left else Termination.ITERATION_LIMIT)
+
+    def _shown_bound(self) -> float | None:
+        return self._sense * min(self.bound, self.objective) if self.bound > -math.inf and not self._is_local else None
+
+    def show(self, logged: bool = False) -> None:
+        """Reports progress, and logs a line of OSL's table, when either is due."""
+        seconds = self.monitor.seconds
+        logged |= self.options.bbdisplay is None and seconds >= self._next_line
+        if not logged and seconds < self._next_report:
+            return
+        self.find_bound()
+        best, bound = None if self.values is None else self._sense * self.objective, self._shown_bound()
+        self._next_report = seconds + SECONDS_BETWEEN_REPORTS
+        self.monitor.report(
+            Progress(
+                phase="branch and bound",
+                seconds=seconds,
+                iterations=self.iterations,
+                nodes=self.nodes,
+                objective=best,
+                bound=bound,
+            )
+        )
+        if logged:
+            if not self._headed:
+                self._headed = True
+                self.monitor.log(f"{'Searched':>10} {'Intsols':>8} {'Best':>16} {'Bound':>16} {'Gap':>9}")
+            figures = ["-" if figure is None else f"{figure:.10g}" for figure in (best, bound)]
+            gap = "-" if best is None or bound is None else f"{abs(best - bound):.2g}"
+            self.monitor.log(f"{self.nodes:>10} {self.solutions:>8} {figures[0]:>16} {figures[1]:>16} {gap:>9}")
+            self._next_line = seconds + SECONDS_BETWEEN_LINES

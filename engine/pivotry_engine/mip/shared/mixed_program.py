@@ -1,0 +1,56 @@
+"""What branch-and-cut takes: a linear program, and the conditions that its relaxation leaves out."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from pivotry_engine.model import Flags, Floats, Ints, SpecialOrderedSet
+from pivotry_engine.solving.linear_program import LinearProgram
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MixedProgram:
+    linear: LinearProgram
+    integer: Flags
+    hole: Floats
+    """Two rows: the ends of the open interval in which a semicontinuous column may not lie; equal for others."""
+    priority: Floats
+    direction: Floats
+    """Positive to branch up first, and negative down."""
+    sets: list[SpecialOrderedSet] = field(default_factory=list)
+
+    @property
+    def special(self) -> Flags:
+        """The columns of sets and the semicontinuous ones, which presolve must keep."""
+        special = self.hole[0] < self.hole[1]
+        for each in self.sets:
+            special[each.columns] = True
+        return special.astype(np.int8)
+
+    def with_bounds(self, lower: Floats, upper: Floats) -> Self:
+        return replace(self, linear=replace(self.linear, column_lower=lower, column_upper=upper))
+
+    def reduced_to(self, linear: LinearProgram, columns: Ints) -> Self:
+        return replace(
+            self,
+            linear=linear,
+            integer=self.integer[columns],
+            hole=self.hole[:, columns],
+            priority=self.priority[columns],
+            direction=self.direction[columns],
+            sets=[replace(each, columns=np.searchsorted(columns, each.columns).astype(np.int32)) for each in self.sets],
+        )
+
+    def objective_step(self) -> float:
+        """The spacing of the values that the objective can take, or 0 if there is none to be had."""
+        linear = self.linear
+        priced = (linear.cost != 0) & (linear.column_lower < linear.column_upper)
+        if priced.any() and self.integer[priced].all():
+            # The last two make the spacing independent of the objective's units.
+            smallest = np.abs(linear.cost[priced]).min()
+            for scale in (1, 600, 600_000, 10.0 ** (5 - np.floor(np.log10(smallest))), 27_720 / smallest):
+                scaled = linear.cost[priced] * scale
+                if np.abs(scaled).max() < 1e12 and (np.abs(scaled - np.rint(scaled)) <= 1e-13 * np.abs(scaled)).all():
+                    return float(np.gcd.reduce(np.rint(scaled).astype(np.int64)) / scale)
+        return 0.0

@@ -1,0 +1,1 @@
+"""From a model as it was written to the problem that the directives ask to have solved."""

@@ -1,0 +1,156 @@
+"""A model as the directives pose it: one objective, one sense, and integrality kept or relaxed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pivotry_engine.errors import OptionError
+from pivotry_engine.formats.mps import read_mps
+from pivotry_engine.model import ColumnKind, Floats, Model, Objective, Sense, SpecialOrderedSet
+from pivotry_engine.options import Options, parse_options
+from pivotry_engine.posing.epigraphs import with_epigraphs
+from pivotry_engine.posing.piecewise import linearize
+from pivotry_engine.solving.linear_program import LinearProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    original: Model
+    model: Model
+    """The original, followed by the columns and rows that stand for its piecewise-linear terms and kinks."""
+    objective: Objective
+    """In the sense that is asked for; all zeros when any feasible point will do."""
+    relaxed: bool = False
+    semicontinuous_bounds: tuple[Floats, Floats] | None = None
+    """The author's bounds, if `model` has widened those of semicontinuous columns to take in zero."""
+
+    @property
+    def curved_rows(self) -> list[int]:
+        return [*self.model.row_expressions, *self.model.quadratic_rows]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Beyond a quadratic objective."""
+        return self.objective.expression is not None or bool(self.model.row_expressions or self.model.quadratic_rows)
+
+    @property
+    def is_discrete(self) -> bool:
+        return not self.relaxed and bool(self.model.sos or self.model.column_kind.any())
+
+    def initial_values(self) -> Floats | None:
+        values = self.model.initial_values
+        return None if values is None else np.pad(np.nan_to_num(values), (0, self.model.column_count - len(values)))
+
+    def node(self, lower: Floats, upper: Floats) -> "Problem":
+        """The relaxation within these bounds on the columns."""
+        return replace(self.within(lower, upper), relaxed=True)
+
+    def within(self, lower: Floats, upper: Floats) -> "Problem":
+        return replace(self, model=replace(self.model, column_lower=lower, column_upper=upper))
+
+    def linear_part(self) -> "Problem":
+        """Without the objective, and with the rows that are not linear left free."""
+        program = self.linear_program()
+        model = replace(
+            self.model, row_lower=program.row_lower, row_upper=program.row_upper, row_expressions={}, quadratic_rows={}
+        )
+        return replace(self, model=model).without_objective()
+
+    def without_objective(self) -> "Problem":
+        return replace(self, objective=_no_objective(self.model))
+
+    def linear_program(self) -> LinearProgram:
+        """The linear part, in which the rows that have any other part are free."""
+        model, sense = self.model, int(self.objective.sense)
+        row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
+        if curved := self.curved_rows:
+            row_lower[curved], row_upper[curved] = -np.inf, np.inf
+        return LinearProgram(
+            matrix=model.matrix,
+            cost=sense * self.objective.linear,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            column_lower=model.column_lower,
+            column_upper=model.column_upper,
+            offset=sense * self.objective.constant,
+            sense=sense,
+        )
+
+
+def as_options(options: str | Options | None, model: Model | None = None) -> Options:
+    """With the directives of the model's own file beneath them."""
+    if model is not None and model.directives:
+        options = f"{model.directives} {options.to_directives() if isinstance(options, Options) else options or ''}"
+    return options if isinstance(options, Options) else parse_options(options or "")
+
+
+def pose(model: Model, options: Options) -> Problem:
+    """Raises as `require_supported` does."""
+    model = _with_chosen_sets(model, options)
+    extended, objective = linearize(_with_sets(model, options), _select_objective(model, options), options.sos2 == 0)
+    extended, objective = with_epigraphs(extended, objective)
+    problem = Problem(model, extended, objective, options.relax)
+    if (semi := extended.column_kind >= ColumnKind.SEMICONTINUOUS).any():
+        lower, upper = extended.column_lower, extended.column_upper
+        only_zero = semi & (lower > upper)
+        hull = replace(
+            extended,
+            column_lower=np.where(only_zero, 0.0, np.where(semi, np.minimum(lower, 0.0), lower)),
+            column_upper=np.where(only_zero, 0.0, np.where(semi, np.maximum(upper, 0.0), upper)),
+        )
+        problem = replace(problem, model=hull, semicontinuous_bounds=(lower, upper))
+    return problem
+
+
+def require_supported(model: Model, options: str | Options | None = None) -> None:
+    """Raises OptionError for directives that misfit the model."""
+    pose(model, as_options(options, model))
+
+
+def _with_chosen_sets(model: Model, options: Options) -> Model:
+    known = {"OBJ": [goal.name for goal in model.objectives]} | model.set_names
+    wanted = {key: name for key in ("OBJ", "RHS", "RANGES", "BOUNDS") if (name := getattr(options, key.lower()))}
+    for key, name in wanted.items():
+        if name not in known.get(key, ()):
+            present = ", ".join(known.get(key, [])[:10]) or "none"
+            raise OptionError(f"{key.lower()}: the model has no {name!r}; it has {present}")
+    if wanted and model.source:
+        attached = {
+            "suffixes": model.suffixes,
+            "initial_values": model.initial_values,
+            "read_seconds": model.read_seconds,
+        }
+        return replace(read_mps(model.source, wanted), **attached)  # type: ignore[arg-type]
+    return model
+
+
+def _with_sets(model: Model, options: Options) -> Model:
+    """AMPL's `.sos` marks the weights of a term that it has already written with 0-1 variables, and `.sosref`
+    orders them."""
+    sets = [] if options.sos == 0 else list(model.sos)
+    numbers, weights = (model.suffixes.columns.get(name) for name in ("sos", "sosref"))
+    if options.sos2 != 0 and numbers is not None and weights is not None:
+        marked = np.flatnonzero((numbers != 0) & (model.column_kind == ColumnKind.CONTINUOUS)).astype(np.int32)
+        marked = marked[np.lexsort((weights[marked], numbers[marked]))]
+        for members in np.split(marked, np.flatnonzero(np.diff(numbers[marked])) + 1):
+            if len(members) > 2 and np.diff(weights[members]).all():
+                sets.append(SpecialOrderedSet(f"sos{numbers[members[0]]:g}", 2, members, weights[members]))
+    return model if sets == model.sos else replace(model, sos=sets)
+
+
+def _no_objective(model: Model) -> Objective:
+    return Objective("", Sense.MINIMIZE, np.zeros(model.column_count))
+
+
+def _select_objective(model: Model, options: Options) -> Objective:
+    count = len(model.objectives)
+    number = min(1, count) if options.objno is None else options.objno
+    if options.obj and options.objno is None:
+        number = 1 + [goal.name for goal in model.objectives].index(options.obj)
+    if number > count:
+        raise OptionError(f"objno must be an integer (0 to {count}) for this model, not {number}")
+    if number == 0 or options.maxmin == 0:
+        return _no_objective(model)
+    objective = model.objectives[number - 1]
+    weight = options.maxmin or options.minimize - options.maximize or objective.sense
+    return replace(objective, sense=Sense.MINIMIZE if weight > 0 else Sense.MAXIMIZE)

@@ -1,0 +1,77 @@
+"""The lines around an algorithm's own log."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivotry_engine.analysis.model_summary import size_ranges
+from pivotry_engine.model import Floats
+from pivotry_engine.options import Options
+from pivotry_engine.options.directive import BRANCH_AND_BOUND
+from pivotry_engine.posing.problem import Problem
+from pivotry_engine.solving.checked_result import Result, Verdict
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.version import __version__
+
+_COLUMN_KINDS = ("free", "with one bound", "boxed", "fixed")
+_ROW_KINDS = ("free", "inequalities", "ranges", "equations")
+_LOQO_WORDS = {
+    Verdict.OPTIMAL: "OPTIMAL SOLUTION FOUND",
+    Verdict.LOCALLY_OPTIMAL: "OPTIMAL SOLUTION FOUND",
+    Verdict.DOUBTFUL_OPTIMUM: "SUBOPTIMAL SOLUTION FOUND",
+    Verdict.ITERATION_LIMIT: "ITERATION LIMIT",
+    Verdict.TIME_LIMIT: "TIME LIMIT",
+    Verdict.INFEASIBLE: "PRIMAL INFEASIBLE",
+    Verdict.UNBOUNDED: "DUAL INFEASIBLE",
+    Verdict.UNPROVED_INFEASIBLE: "PRIMAL and/or DUAL INFEASIBLE",
+    Verdict.UNPROVED_UNBOUNDED: "PRIMAL and/or DUAL INFEASIBLE",
+}
+
+
+def log_header(monitor: Monitor, problem: Problem, options: Options) -> None:
+    model, objective = problem.model, problem.objective
+    goal = (
+        f"{objective.sense.name.lower()} {objective.name}".strip()
+        if objective.linear.any() or objective.quadratic is not None or objective.expression is not None
+        else "find a point"
+    )
+    monitor.log(
+        f"Pivotry {__version__}: {model.name or 'model'} has {model.row_count} constraints, "
+        f"{model.column_count} variables and {model.matrix.nnz} nonzeros; {goal}"
+    )
+    if directives := options.to_directives():
+        monitor.log(f"Directives: {directives}")
+    if monitor.log_level >= 2:
+        linear_part = replace(objective, quadratic=None)  # a factored Q would be dense if it were multiplied out
+        spans = (f"{part} {_span(span)}" for part, span in size_ranges(model, linear_part).items())
+        monitor.log(f"Coefficient sizes: {', '.join(spans)}")
+        for title, kinds, counts in (
+            ("Variables", _COLUMN_KINDS, _census(model.column_lower, model.column_upper)),
+            ("Constraints", _ROW_KINDS, _census(model.row_lower, model.row_upper)),
+        ):
+            monitor.log(f"{title}: " + ", ".join(f"{n} {kind}" for n, kind in zip(counts, kinds, strict=True) if n))
+
+
+def log_summary(monitor: Monitor, result: Result, options: Options) -> None:
+    for warning in result.warnings:
+        monitor.log(f"Warning: {warning}")
+    measures = result.check.measures.items()
+    figures = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in measures if value is not None)
+    if figures:
+        monitor.log(f"{'Check passed' if result.check.passed else 'Measured'}: {figures}")
+    if options.dialect == "loqo" and result.verdict in _LOQO_WORDS:
+        monitor.log(_LOQO_WORDS[result.verdict])
+    monitor.log(result.message)
+    nodes = f" and {result.nodes} nodes" if result.algorithm in BRANCH_AND_BOUND else ""
+    monitor.log(f"{result.iterations} iterations{nodes} ({result.algorithm}) in {result.seconds['solve']:.3f} s")
+    if options.timing in (1, 3):
+        monitor.log("Seconds: read {read:.3f}, solve {solve:.3f}".format_map(result.seconds), 0)
+
+
+def _span(span: tuple[float, float] | None) -> str:
+    return f"{span[0]:.0e} to {span[1]:.0e}" if span else "none"
+
+
+def _census(lower: Floats, upper: Floats) -> list[int]:
+    """How many have no bound, one, two, and two that are equal."""
+    return np.bincount(np.isfinite([lower, upper]).sum(axis=0) + (lower == upper), minlength=4).tolist()

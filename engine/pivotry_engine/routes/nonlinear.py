@@ -1,0 +1,90 @@
+"""The way through a nonlinear program, or through the nodes of one with integers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pivotry_engine.check.acceptance import proved
+from pivotry_engine.model import Floats
+from pivotry_engine.nonlinear.attempts import Attempts, is_curtailed
+from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
+from pivotry_engine.nonlinear.evaluation.start import UndefinedError, centre_of_linear_rows
+from pivotry_engine.nonlinear.local_search import LocalSearch, count_starts
+from pivotry_engine.nonlinear.pinned import by_inspection, narrowed
+from pivotry_engine.nonlinear.slp import asks_for_slp
+from pivotry_engine.options import Options
+from pivotry_engine.options.directive import NONLINEAR_BARRIER
+from pivotry_engine.posing.problem import Problem
+from pivotry_engine.presolve.trivial_programs import crossed
+from pivotry_engine.routes.repair import solve_and_prove
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
+
+
+class NonlinearRoute:
+    def __init__(self, problem: Problem, options: Options, monitor: Monitor) -> None:
+        self._problem, self._options, self._monitor = problem, options, monitor
+        self._functions = ModelFunctions(problem.model, problem.objective, monitor.look)
+        self.is_convex = bool(self._functions.is_convex.all())
+
+    def solve_whole(self) -> Solution:
+        """Raises ModelError if there is no point to start from."""
+        problem, options, monitor, model = self._problem, self._options, self._monitor, self._problem.model
+        if crossed(model.column_lower, model.column_upper).size or crossed(model.row_lower, model.row_upper).size:
+            return Solution(termination=Termination.INFEASIBLE, algorithm="inspection")
+        solution = self._solve(problem, options, monitor)
+        return solution if is_curtailed(options, monitor) else self.search(problem, solution, monitor)
+
+    def solve(self, node: Problem, monitor: Monitor) -> Solution:
+        """For a convex program, a verdict that fails the check counts as none."""
+        node = narrowed(node) if node.relaxed else node
+        try:
+            solution = self._solve(node, self._options.model_copy(update={"maxiterb": None}), monitor)
+        except UndefinedError:
+            if (node.model.column_lower < node.model.column_upper).any():
+                return Solution(termination=Termination.NUMERICAL_FAILURE, algorithm="")
+            return Solution(termination=Termination.INFEASIBLE, algorithm="", bound=math.inf)
+        if solution.termination is Termination.INFEASIBLE and not self.is_convex:
+            return replace(solution, bound=math.inf)
+        return proved(node, solution)
+
+    def improve(self, node: Problem, solution: Solution, monitor: Monitor) -> Solution:
+        return proved(node, self.search(node, replace(solution, bound=None), monitor))
+
+    def search(self, problem: Problem, first: Solution, monitor: Monitor) -> Solution:
+        """For a better local optimum, unless the model is convex."""
+        if self.is_convex or first.termination in LIMITS:
+            return first
+        options = self._options
+        starts = (options.multistart or 1) if asks_for_slp(options) else count_starts(problem, options)
+        with np.errstate(all="ignore"):
+            return LocalSearch(self._functions, problem, monitor).best_from(first, starts, options)
+
+    def _solve(self, problem: Problem, options: Options, monitor: Monitor) -> Solution:
+        def by_method(attempts: Attempts, start: Floats | None) -> Solution:
+            return attempts.by_slp(start) if asks_for_slp(options) else attempts.by_barrier(start)
+
+        with np.errstate(all="ignore"):
+            if verdict := by_inspection(self._functions, problem):
+                return verdict
+            attempts = Attempts(self._functions, problem, options, monitor)
+            try:
+                first = by_method(attempts, self._problem.initial_values())
+            except UndefinedError:
+                # The linear rows may be all that keeps a function defined.
+                if refutation := _refute_linear_rows(problem, monitor):
+                    return refutation
+                within = Attempts(self._functions, narrowed(problem), options, monitor)
+                first = by_method(within, centre_of_linear_rows(problem, monitor))
+            if first.termination in LIMITS or attempts.holds(first):
+                return first
+            refutation = _refute_linear_rows(problem, monitor)
+            return replace(refutation, algorithm=first.algorithm, iterations=first.iterations) if refutation else first
+
+
+def _refute_linear_rows(problem: Problem, monitor: Monitor) -> Solution | None:
+    claim = solve_and_prove(replace(problem.linear_part(), relaxed=True), monitor.watching_only())
+    if claim.termination is not Termination.INFEASIBLE:
+        return None
+    return replace(claim, algorithm=NONLINEAR_BARRIER[0], duals=None, basis=None, bound=None)

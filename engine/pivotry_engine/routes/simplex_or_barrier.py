@@ -1,0 +1,85 @@
+"""When a linear program goes to the barrier, and when it goes on to the simplex."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pivotry_engine.barrier.crossover import cross_over
+from pivotry_engine.barrier.solver import Barrier
+from pivotry_engine.native.threads import blas_threads
+from pivotry_engine.options import Options
+from pivotry_engine.routes.forecast import Forecast
+from pivotry_engine.routes.race import race
+from pivotry_engine.simplex import solve_simplex
+from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.monitor import Monitor
+from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
+
+SMALLEST_ROWS = 600
+SMALLEST_RACE = 20_000
+"""Nonzeros."""
+
+
+def asks_for_simplex(options: Options, rival: str) -> bool:
+    """A directive that the general simplex has, and its rival lacks, is taken as a wish for it."""
+    if options.algorithm == "simplex":
+        return True
+    return any(
+        name not in options.unused_by("primal_simplex") or name not in options.unused_by("dual_simplex")
+        for name in options.unused_by(rival)
+    )
+
+
+def asks_for_barrier(options: Options) -> bool:
+    if options.barrier is not None or options.algorithm not in (None, "auto"):
+        return options.algorithm == "barrier" or (options.barrier is not None and options.barrier >= 0)
+    return options.dialect == "loqo" and not asks_for_simplex(options, "barrier") and not options.sets("netalg")
+
+
+def may_choose_barrier(program: LinearProgram, options: Options) -> bool:
+    """`maxiter` and `logfreq` count the simplex's iterations, so their author expects it."""
+    if asks_for_barrier(options):
+        return options.bs_switch == 3
+    ruled_out = (
+        options.barrier == -1 or asks_for_simplex(options, "barrier") or options.sets("dual", "maxiter", "logfreq")
+    )
+    return not ruled_out and len(program.row_lower) >= SMALLEST_ROWS
+
+
+def solve_by_the_faster(
+    program: LinearProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
+) -> Solution:
+    if (options.threads or 1) > 1 and program.matrix.nnz >= SMALLEST_RACE:
+        runners: dict[str, Callable[[Monitor], Solution]] = {
+            "simplex": lambda own: solve_simplex(program, options, own),
+            "barrier": lambda own: solve_interior(program, Barrier(program, options, own), options, own, accept),
+        }
+        with blas_threads((options.threads or 1) - 1):
+            return race(runners, monitor)
+    forecast = Forecast(program, options, monitor)
+    first = solve_simplex(program, options, monitor, review=forecast.review)
+    if not forecast.favours_barrier:
+        return first
+    monitor.log(f"After {first.iterations} iterations the barrier looks faster, and has been chosen")
+    solution = solve_interior(program, forecast.barrier(), options, monitor, accept)
+    return replace(solution, iterations=first.iterations + solution.iterations)
+
+
+def solve_interior(
+    program: LinearProgram, barrier: Barrier, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
+) -> Solution:
+    wants_basis = not asks_for_barrier(options) or options.sensitivity or options.endbasis
+    switch = (2 if wants_basis else 1) if options.bs_switch is None else options.bs_switch
+    interior = barrier.solve(accept if switch < 2 else None, only_start=switch == 4)
+    converged = interior.termination is Termination.OPTIMAL
+    if interior.termination in LIMITS or (
+        converged and (switch == 0 or (switch == 1 and (options.loosens_check or accept(interior))))
+    ):
+        return interior
+    if barrier.came_near or switch == 4:
+        solution = cross_over(program, interior, barrier.freedom, options, monitor)
+    else:
+        solution = solve_simplex(program, options, monitor)
+        solution = replace(solution, algorithm=interior.algorithm, iterations=interior.iterations + solution.iterations)
+    if switch == 0 and solution.termination is Termination.OPTIMAL:
+        return replace(interior, termination=Termination.OPTIMAL)
+    return solution
