@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pivotry_engine.analysis.suffixes import analyse
-from pivotry_engine.check import check_solution
+from pivotry_engine.check.acceptance import checked
 from pivotry_engine.errors import OptionError
 from pivotry_engine.formats.loqo_report import write_report
 from pivotry_engine.formats.mps.basis import with_basis, write_basis
@@ -65,7 +65,7 @@ def solve_without_files(model: Model, options: Options, monitor: Monitor) -> Res
         problem = pose(model, options)
         program = problem.linear_program()
         log_header(monitor, problem, options)
-    is_linear, judge = is_linear_program(problem), partial(check_solution, problem)
+    is_linear, judge = is_linear_program(problem), partial(checked, problem)
     with blas_threads(options.threads or 1):
         with stage("algorithm"):
             solution = run_algorithm(problem, options, monitor)

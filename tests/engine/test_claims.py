@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pivotry_engine import Monitor, parse_model, read_model, solve
-from pivotry_engine.mip import solver
+from pivotry_engine.mip.verification import Verifier
 from tests.corpus import cases
 from tests.everyday import linear_kinds
 from tests.everyday.changes import CHANGES
@@ -109,7 +109,7 @@ def test_a_search_that_is_not_convex_has_no_bound():
 
 
 def test_a_node_that_nothing_settles_is_not_called_infeasible(monkeypatch):
-    monkeypatch.setattr(solver._Route, "_verify", lambda *_: None)
+    monkeypatch.setattr(Verifier, "verify", lambda *_: None)
     result = solve(parse_model(DEPOT))
     assert (result.status, result.bound) == ("failure", pytest.approx(72))
 

@@ -1,7 +1,6 @@
 """The barrier's main loop, and its rules for stopping."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,7 @@ from pivotry_engine.model import Floats
 from pivotry_engine.options import Options
 from pivotry_engine.solving.linear_program import LinearProgram
 from pivotry_engine.solving.monitor import Monitor, Standing
-from pivotry_engine.solving.unchecked_solution import Solution, Termination
+from pivotry_engine.solving.unchecked_solution import Accept, Solution, Termination
 
 ALGORITHM = "barrier"
 CROSSOVER_GAP = 1e-11
@@ -65,7 +64,7 @@ class Barrier:
     def came_near(self) -> bool:
         return self._best.error < 1e-2
 
-    def solve(self, accept: Callable[[Solution], bool] | None = None, only_start: bool = False) -> Solution:
+    def solve(self, accept: Accept | None = None, only_start: bool = False) -> Solution:
         """Goes on past its own tolerances until `accept` is content, unless the directives have loosened them.
 
         Without `accept`, the point is for crossover.
@@ -95,9 +94,7 @@ class Barrier:
         with np.errstate(all="ignore"):
             return self._iterate(newton, path, log, accept if self._is_strict else None)
 
-    def _iterate(
-        self, newton: Newton, path: Path, log: BarrierLog, accept: Callable[[Solution], bool] | None
-    ) -> Solution:
+    def _iterate(self, newton: Newton, path: Path, log: BarrierLog, accept: Accept | None) -> Solution:
         options = self._options
         primal = PrimalBarrier(self._form, path, options) if self._method == 1 else None
         patience = {1: 60, 2: 30, 3: 15}[self._method]

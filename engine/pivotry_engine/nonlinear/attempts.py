@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
-from operator import is_
 
 import numpy as np
 
-from pivotry_engine.check import check_solution, measure_point
+from pivotry_engine.check import measure_point
+from pivotry_engine.check.acceptance import checked
 from pivotry_engine.model import Floats
 from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.nonlinear.evaluation.start import UndefinedError, defined_start, within_reach
@@ -20,6 +20,7 @@ from pivotry_engine.nonlinear.ray_search import find_ray
 from pivotry_engine.nonlinear.slp import STEP_BOUND_SUFFIX, solve_slp
 from pivotry_engine.options import Options
 from pivotry_engine.posing.problem import Problem
+from pivotry_engine.solving.linear_solver import LinearSolver
 from pivotry_engine.solving.monitor import Monitor, StoppedError
 from pivotry_engine.solving.numerics import RAY_TOLERANCE
 from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
@@ -39,17 +40,19 @@ def is_curtailed(options: Options, monitor: Monitor) -> bool:
 class Attempts:
     """Each way in raises UndefinedError if it finds no point to start from."""
 
-    def __init__(self, functions: ModelFunctions, problem: Problem, options: Options, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        functions: ModelFunctions,
+        problem: Problem,
+        options: Options,
+        monitor: Monitor,
+        solve_linear: LinearSolver,
+    ) -> None:
         self._functions, self._problem, self._options, self._monitor = functions, problem, options, monitor
-        self._asked: tuple[object, ...] = (None,)
-        self._held = False
+        self._solve_linear = solve_linear
 
     def holds(self, solution: Solution) -> bool:
-        """The check. It remembers the last optimum, which the method and then each of its callers ask about."""
-        asked = solution.termination, solution.is_local, solution.values, solution.duals
-        if solution.termination is not Termination.OPTIMAL or not all(map(is_, asked, self._asked)):
-            self._asked, self._held = asked, check_solution(self._problem, solution).passed
-        return self._held
+        return checked(self._problem, solution).passed
 
     def by_barrier(self, start: Floats | None) -> Solution:
         given = np.zeros(self._functions.columns) if start is None else start
@@ -92,13 +95,13 @@ class Attempts:
             )
             other = solve_slp(self._functions, replace(model, suffixes=bounded), given, options, monitor)
             first = replace(other, iterations=first.iterations + other.iterations)
-        if options.xslp_refine == 0:
-            return self._labelled(first)
-        newton = Attempts(self._functions, self._problem, Options(logfreqb=0), monitor)
-        return replace(self._first_that_holds(newton._refinements(self._labelled(first))), algorithm=first.algorithm)
+        return self._labelled(first)
+
+    def refining(self, solution: Solution) -> Solution:
+        """Another method's answer, finished by Newton's method unless it holds as it is."""
+        return replace(self._first_that_holds(self._refinements(solution)), algorithm=solution.algorithm)
 
     def _refinements(self, solution: Solution) -> Iterator[Solution]:
-        """SLP nears an optimum that is no vertex too slowly for the check, so Newton's method adds the last figures."""
         yield solution
         assert solution.values is not None
         self._monitor.log("The point is refined by the interior-point method")
@@ -115,7 +118,8 @@ class Attempts:
                 return replace(attempt, iterations=iterations)
             if may_seek_ray and attempt.values is not None and np.abs(attempt.values).max(initial=0.0) > RUN_AWAY:
                 may_seek_ray = False
-                if ray := find_ray(self._functions, narrowed(self._problem), self._modest(attempt), self._monitor):
+                problem, feasible = narrowed(self._problem), self._modest(attempt)
+                if ray := find_ray(self._functions, problem, feasible, self._monitor, self._solve_linear):
                     return replace(ray, iterations=iterations)
             kept = attempt if kept.termination is Termination.NUMERICAL_FAILURE else kept
         return replace(kept, iterations=iterations)
@@ -130,6 +134,7 @@ class Attempts:
                 aimless,
                 Options(),
                 self._monitor.watching_only(),
+                self._solve_linear,
             )
             found = attempts.from_a_further_start(runaway.values.clip(-1, 1))
             if found.values is not None and measure_point(self._problem, found.values).passed:

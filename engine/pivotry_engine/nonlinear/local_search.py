@@ -15,6 +15,7 @@ from pivotry_engine.nonlinear.evaluation.start import UndefinedError
 from pivotry_engine.nonlinear.saddles import lower_neighbours
 from pivotry_engine.options import Options
 from pivotry_engine.posing.problem import Problem
+from pivotry_engine.solving.linear_solver import LinearSolver
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.numerics import TOLERANCE
 from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
@@ -38,9 +39,12 @@ def count_starts(problem: Problem, options: Options) -> int:
 
 
 class LocalSearch:
-    def __init__(self, functions: ModelFunctions, problem: Problem, monitor: Monitor) -> None:
+    def __init__(
+        self, functions: ModelFunctions, problem: Problem, monitor: Monitor, solve_linear: LinearSolver
+    ) -> None:
         self._functions, self._problem, self._monitor = functions, problem, monitor
-        self._attempts, self._iterations = Attempts(functions, problem, Options(), monitor.watching_only()), 0
+        self._attempts = Attempts(functions, problem, Options(), monitor.watching_only(), solve_linear)
+        self._iterations = 0
 
     def best_from(self, first: Solution, starts: int, options: Options) -> Solution:
         """`first` is the first start's. A limit that comes later leaves the best local optimum so far."""

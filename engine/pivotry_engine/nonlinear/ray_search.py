@@ -14,8 +14,8 @@ from pivotry_engine.model import Floats
 from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.options import Options
 from pivotry_engine.posing.problem import Problem
-from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.linear_solver import LinearSolver
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
@@ -24,7 +24,9 @@ SLIGHT = 0.05
 """Tangents press an entry towards zero without ever getting it there."""
 
 
-def find_ray(functions: ModelFunctions, problem: Problem, feasible: Solution, monitor: Monitor) -> Solution | None:
+def find_ray(
+    functions: ModelFunctions, problem: Problem, feasible: Solution, monitor: Monitor, solve_linear: LinearSolver
+) -> Solution | None:
     """`feasible` has the point from which the ray is to start."""
     assert feasible.values is not None
     model, point = problem.model, feasible.values
@@ -37,7 +39,7 @@ def find_ray(functions: ModelFunctions, problem: Problem, feasible: Solution, mo
     # The columns that appear only in linear terms are tried first, since their tangents are exact.
     for distance in (0.0, *DISTANCES):
         moves = is_linear | (distance > 0)
-        direction = _steepest(problem, tangents, lower * moves, upper * moves, monitor)
+        direction = _steepest(problem, tangents, lower * moves, upper * moves, monitor, solve_linear)
         if direction is None and distance:
             return None
         if direction is not None:
@@ -61,7 +63,12 @@ def _tangents(functions: ModelFunctions, point: Floats) -> csr_array:
 
 
 def _steepest(
-    problem: Problem, tangents: list[csr_array], lower: Floats, upper: Floats, monitor: Monitor
+    problem: Problem,
+    tangents: list[csr_array],
+    lower: Floats,
+    upper: Floats,
+    monitor: Monitor,
+    solve_linear: LinearSolver,
 ) -> Floats | None:
     """The last column is the objective's highest rate. None if that cannot be negative."""
     model, count = problem.model, len(tangents)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pivotry_engine.model import Floats
+from pivotry_engine.model import Floats, Model
 from pivotry_engine.solving.linear_program import LinearProgram
 from pivotry_engine.solving.unchecked_solution import Basis, BasisStatus, Solution, Termination
 
@@ -13,6 +13,12 @@ ALGORITHM = "inspection"
 def crossed(lower: Floats, upper: Floats) -> NDArray[np.intp]:
     """The places where no number lies between the bounds."""
     return np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))
+
+
+def has_crossed_bounds(program: LinearProgram | Model) -> bool:
+    return bool(
+        crossed(program.column_lower, program.column_upper).size or crossed(program.row_lower, program.row_upper).size
+    )
 
 
 def slack_basis(program: LinearProgram) -> tuple[Floats, Basis]:
@@ -25,7 +31,7 @@ def slack_basis(program: LinearProgram) -> tuple[Floats, Basis]:
 
 def solve_by_inspection(program: LinearProgram) -> Solution | None:
     """None when the program needs an algorithm."""
-    if crossed(program.column_lower, program.column_upper).size or crossed(program.row_lower, program.row_upper).size:
+    if has_crossed_bounds(program):
         return Solution(termination=Termination.INFEASIBLE, algorithm=ALGORITHM)
     return None if program.matrix.data.any() else _solve_each_column(program)
 

@@ -1,10 +1,8 @@
-"""The way through a quadratic program: presolve, the barrier or the active set, and the proof of a failure."""
+"""When a continuous quadratic program is presolved, goes to the barrier, or goes to the active-set method."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
 
 from pivotry_engine.barrier import Barrier
 from pivotry_engine.barrier.crossover import partition
@@ -12,13 +10,14 @@ from pivotry_engine.linalg.compressed import submatrix
 from pivotry_engine.model import Floats
 from pivotry_engine.options import Options
 from pivotry_engine.presolve import OSL_RULES, Rules, presolve
-from pivotry_engine.presolve.trivial_programs import crossed
+from pivotry_engine.presolve.trivial_programs import has_crossed_bounds
+from pivotry_engine.qp.no_optimum import prove_no_optimum
 from pivotry_engine.qp.own_units import OwnUnits
 from pivotry_engine.qp.program import QuadraticProgram
 from pivotry_engine.qp.solver import solve_active_set
 from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.solving.monitor import Monitor
-from pivotry_engine.solving.unchecked_solution import LIMITS, Basis, BasisStatus, Solution, Termination
+from pivotry_engine.solving.unchecked_solution import LIMITS, Accept, Basis, BasisStatus, Solution, Termination
 
 MOST_SUPERBASICS = 3000
 """The active set's reduced Hessian is dense, so it does not take over from the barrier beyond this."""
@@ -29,14 +28,13 @@ def solve_quadratic(
     program: QuadraticProgram,
     options: Options,
     monitor: Monitor,
-    accept: Callable[[Solution], bool],
+    accept: Accept,
     basis: Basis | None = None,
     values: Floats | None = None,
 ) -> Solution:
     """`accept` is the check. `basis` and `values` are the incoming ones, which only the active set can use."""
-    linear = program.linear
-    if crossed(linear.column_lower, linear.column_upper).size or crossed(linear.row_lower, linear.row_upper).size:
-        return solve_linear(linear, options, monitor)
+    if has_crossed_bounds(program.linear):
+        return solve_linear(program.linear, options, monitor)
     solution = _solve_as_scaled(program, options, monitor, accept, basis, values)
     is_final = solution.termination in LIMITS or options.loosens_check or options.scale == 0
     if is_final or solution.values is None or accept(solution):
@@ -55,7 +53,7 @@ def _solve_as_scaled(
     program: QuadraticProgram,
     options: Options,
     monitor: Monitor,
-    accept: Callable[[Solution], bool],
+    accept: Accept,
     basis: Basis | None = None,
     values: Floats | None = None,
 ) -> Solution:
@@ -68,9 +66,7 @@ def _solve_as_scaled(
     return solution
 
 
-def _solve_presolved(
-    program: QuadraticProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
-) -> Solution | None:
+def _solve_presolved(program: QuadraticProgram, options: Options, monitor: Monitor, accept: Accept) -> Solution | None:
     """None if presolve achieves nothing, or the answer is to have a basis."""
     if (options.bs_switch or 0) >= 2:
         return None
@@ -91,7 +87,7 @@ def _solve_presolved(
 
 
 def _solve_interior(
-    program: QuadraticProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool], earlier: int
+    program: QuadraticProgram, options: Options, monitor: Monitor, accept: Accept, earlier: int
 ) -> Solution:
     barrier = Barrier(program.linear, options, monitor, program.hessian)
     interior = barrier.solve(accept)
@@ -99,7 +95,7 @@ def _solve_interior(
     is_settled = interior.termination is Termination.OPTIMAL and (options.loosens_check or accept(interior))
     if interior.termination in LIMITS or (is_settled and (options.bs_switch or 0) < 2):
         return interior
-    later = None if barrier.came_near and is_settled else _prove_no_optimum(program, options, monitor)
+    later = None if barrier.came_near and is_settled else prove_no_optimum(program, options, monitor, solve_linear)
     if later is None and options.bs_switch != 0:
         level, basis, inside = partition(program.linear, interior, barrier.freedom, True)
         if inside.sum() - len(basis.rows) <= MOST_SUPERBASICS:
@@ -111,23 +107,3 @@ def _solve_interior(
     if later is None or (later.termination not in LIMITS and is_settled and not accept(later)):
         return interior
     return replace(later, algorithm=interior.algorithm, iterations=interior.iterations + later.iterations)
-
-
-def _prove_no_optimum(program: QuadraticProgram, options: Options, monitor: Monitor) -> Solution | None:
-    """Two linear programs: one for a feasible point, and one for a ray along which Q is zero and the cost falls."""
-    linear, plain = program.linear, Options(barrier=-1, maxiter=options.maxiter, logfreq=0)
-    point = solve_linear(replace(linear, cost=np.zeros_like(linear.cost)), plain, monitor)
-    if point.termination is not Termination.OPTIMAL:
-        return replace(point, duals=None)
-    curved = program.hessian[np.flatnonzero(np.diff(program.hessian.indptr))]
-    level = np.zeros(curved.shape[0])
-    recession = replace(
-        linear,
-        matrix=csc_array(vstack([linear.matrix, curved])),
-        row_lower=np.append(np.where(np.isfinite(linear.row_lower), 0.0, -np.inf), level),
-        row_upper=np.append(np.where(np.isfinite(linear.row_upper), 0.0, np.inf), level),
-        column_lower=np.where(np.isfinite(linear.column_lower), 0.0, -np.inf),
-        column_upper=np.where(np.isfinite(linear.column_upper), 0.0, np.inf),
-    )
-    ray = solve_linear(recession, plain, monitor).unbounded_ray
-    return None if ray is None else replace(point, termination=Termination.UNBOUNDED, duals=None, unbounded_ray=ray)

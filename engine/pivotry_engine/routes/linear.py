@@ -1,6 +1,5 @@
 """The way through a linear program: presolve, the choice of form and algorithm, and back."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,20 +10,19 @@ from pivotry_engine.errors import OptionError
 from pivotry_engine.model import Floats
 from pivotry_engine.network import Network, find_network, solve_network
 from pivotry_engine.options import Options
-from pivotry_engine.presolve import presolve, rules_for
+from pivotry_engine.presolve import Rules, presolve, rules_for
 from pivotry_engine.presolve.dualize import Dualized
 from pivotry_engine.presolve.trivial_programs import solve_by_inspection
 from pivotry_engine.routes.simplex_or_barrier import (
-    asks_for_barrier,
-    asks_for_simplex,
     may_choose_barrier,
     solve_by_the_faster,
     solve_interior,
 )
+from pivotry_engine.routes.wishes import asks_for_barrier, asks_for_network, asks_for_simplex
 from pivotry_engine.simplex import Simplex, settings_from, solve_simplex
 from pivotry_engine.solving.linear_program import LinearProgram
 from pivotry_engine.solving.monitor import Monitor
-from pivotry_engine.solving.unchecked_solution import LIMITS, Basis, Solution
+from pivotry_engine.solving.unchecked_solution import LIMITS, Accept, Basis, Solution
 
 DUAL_PAYS_FROM = 4
 """Rows for each column."""
@@ -36,7 +34,7 @@ def solve_linear(
     monitor: Monitor,
     basis: Basis | None = None,
     values: Floats | None = None,
-    accept: Callable[[Solution], bool] = lambda _: True,
+    accept: Accept = lambda _: True,
 ) -> Solution:
     """`basis` and `values` are the incoming ones: a start is worth more than presolve, which would lose it.
 
@@ -45,7 +43,7 @@ def solve_linear(
     if solution := solve_by_inspection(program):
         return solution
     interior = asks_for_barrier(options)
-    if basis is not None and not (options.dual or options.crash or interior or _asks_for_network(options)):
+    if basis is not None and not (options.dual or options.crash or interior or asks_for_network(options)):
         return solve_simplex(program, options, monitor, basis)
     network = _network_to_use(program, options)
     has_start = values is not None and (options.simplexinit or options.netinit == 1)
@@ -53,7 +51,12 @@ def solve_linear(
     rules = rules_for(options.simplify)
     if rules is None or has_start or is_watched or (network and options.simplify is None):
         return _solve_reduced(program, network, options, monitor, accept, values if has_start else None)
-    rules = replace(rules, tightening=not interior)
+    return _solve_presolved(program, replace(rules, tightening=not interior), options, monitor, accept)
+
+
+def _solve_presolved(
+    program: LinearProgram, rules: Rules, options: Options, monitor: Monitor, accept: Accept
+) -> Solution:
     presolved = presolve(program, rules, monitor, tolerance=options.tolpinf or 1e-7, known=monitor.known_optimum)
     if presolved.refutation:
         return presolved.refutation
@@ -61,17 +64,13 @@ def solve_linear(
     solution = solve_by_inspection(reduced) or _solve_reduced(
         reduced, _network_to_use(reduced, options), options, monitor, lambda claim: accept(presolved.restore(claim))
     )
-    if interior and solution.algorithm == "inspection":
+    if asks_for_barrier(options) and solution.algorithm == "inspection":
         solution = replace(solution, algorithm="barrier")
     return _finish(program, presolved.restore(solution), options, monitor)
 
 
-def _asks_for_network(options: Options) -> bool:
-    return options.algorithm == "network" or (options.netalg or 0) > 0 or options.netinit == 1
-
-
 def _network_to_use(program: LinearProgram, options: Options) -> Network | None:
-    general = asks_for_simplex(options, "primal_network") and not _asks_for_network(options)
+    general = asks_for_simplex(options, "primal_network") and not asks_for_network(options)
     if options.netalg in (-1, 0) or general or asks_for_barrier(options):
         return None
     return find_network(program.matrix)
@@ -82,7 +81,7 @@ def _solve_reduced(
     network: Network | None,
     options: Options,
     monitor: Monitor,
-    accept: Callable[[Solution], bool],
+    accept: Accept,
     values: Floats | None = None,
 ) -> Solution:
     if network:

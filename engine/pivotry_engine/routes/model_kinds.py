@@ -1,17 +1,17 @@
-"""Which family of algorithms takes a model."""
+"""Which route a problem takes, by its kind."""
 
 from dataclasses import replace
 from functools import partial
 
 from pivotry_engine.check.acceptance import may_stand
-from pivotry_engine.mip.solver import solve_discrete
-from pivotry_engine.nonlinear.slp import asks_for_slp
 from pivotry_engine.options import Options
 from pivotry_engine.posing.problem import Problem
 from pivotry_engine.presolve.trivial_programs import ALGORITHM, slack_basis
+from pivotry_engine.routes.discrete import solve_discrete
 from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.routes.nonlinear import NonlinearRoute
 from pivotry_engine.routes.quadratic import solve_with_quadratic_objective
+from pivotry_engine.routes.wishes import asks_for_slp
 from pivotry_engine.solving.monitor import Monitor, StoppedError
 from pivotry_engine.solving.sstatus import incoming_basis
 from pivotry_engine.solving.unchecked_solution import Solution, Termination
@@ -32,16 +32,16 @@ def run_algorithm(problem: Problem, options: Options, monitor: Monitor) -> Solut
 
 
 def _run(problem: Problem, options: Options, monitor: Monitor) -> Solution:
-    if problem.is_nonlinear or (
-        asks_for_slp(options) and (problem.objective.quadratic is not None or options.algorithm == "slp")
-    ):
-        route = NonlinearRoute(problem, options, monitor)
-        if not problem.is_discrete:
-            return route.solve_whole()
-        return replace(solve_discrete(problem, options, monitor, route), by_slp=asks_for_slp(options))
-    if problem.objective.quadratic is None and problem.is_discrete:
+    is_quadratic, by_slp = problem.objective.quadratic is not None, asks_for_slp(options)
+    is_nonlinear = problem.is_nonlinear or options.algorithm == "slp" or (is_quadratic and by_slp)
+    if is_nonlinear and problem.is_discrete:
+        nodes = NonlinearRoute(problem, options, monitor)
+        return replace(solve_discrete(problem, options, monitor, nodes), by_slp=by_slp)
+    if is_nonlinear:
+        return NonlinearRoute(problem, options, monitor).solve_whole()
+    if problem.is_discrete and not is_quadratic:
         return solve_discrete(problem, options, monitor)
-    if problem.objective.quadratic is None and options.algorithm != "qp_simplex":
-        start = incoming_basis(problem.model), problem.initial_values()
-        return solve_linear(problem.linear_program(), options, monitor, *start, partial(may_stand, problem, monitor))
-    return solve_with_quadratic_objective(problem, options, monitor)
+    if is_quadratic or options.algorithm == "qp_simplex":
+        return solve_with_quadratic_objective(problem, options, monitor)
+    start = incoming_basis(problem.model), problem.initial_values()
+    return solve_linear(problem.linear_program(), options, monitor, *start, partial(may_stand, problem, monitor))

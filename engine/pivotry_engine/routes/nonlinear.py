@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivotry_engine.check.acceptance import proved
+from pivotry_engine.check.acceptance import checked, proved
 from pivotry_engine.model import Floats
 from pivotry_engine.nonlinear.attempts import Attempts, is_curtailed
 from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
-from pivotry_engine.nonlinear.evaluation.start import UndefinedError, centre_of_linear_rows
+from pivotry_engine.nonlinear.evaluation.start import UndefinedError
 from pivotry_engine.nonlinear.local_search import LocalSearch, count_starts
 from pivotry_engine.nonlinear.pinned import by_inspection, narrowed
-from pivotry_engine.nonlinear.slp import asks_for_slp
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import NONLINEAR_BARRIER
 from pivotry_engine.posing.problem import Problem
-from pivotry_engine.presolve.trivial_programs import crossed
+from pivotry_engine.presolve.trivial_programs import has_crossed_bounds
+from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.routes.repair import solve_and_prove
+from pivotry_engine.routes.wishes import asks_for_slp
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
 
@@ -30,8 +31,8 @@ class NonlinearRoute:
 
     def solve_whole(self) -> Solution:
         """Raises ModelError if there is no point to start from."""
-        problem, options, monitor, model = self._problem, self._options, self._monitor, self._problem.model
-        if crossed(model.column_lower, model.column_upper).size or crossed(model.row_lower, model.row_upper).size:
+        problem, options, monitor = self._problem, self._options, self._monitor
+        if has_crossed_bounds(problem.model):
             return Solution(termination=Termination.INFEASIBLE, algorithm="inspection")
         solution = self._solve(problem, options, monitor)
         return solution if is_curtailed(options, monitor) else self.search(problem, solution, monitor)
@@ -59,28 +60,38 @@ class NonlinearRoute:
         options = self._options
         starts = (options.multistart or 1) if asks_for_slp(options) else count_starts(problem, options)
         with np.errstate(all="ignore"):
-            return LocalSearch(self._functions, problem, monitor).best_from(first, starts, options)
+            return LocalSearch(self._functions, problem, monitor, solve_linear).best_from(first, starts, options)
 
     def _solve(self, problem: Problem, options: Options, monitor: Monitor) -> Solution:
-        def by_method(attempts: Attempts, start: Floats | None) -> Solution:
-            return attempts.by_slp(start) if asks_for_slp(options) else attempts.by_barrier(start)
-
         with np.errstate(all="ignore"):
             if verdict := by_inspection(self._functions, problem):
                 return verdict
-            attempts = Attempts(self._functions, problem, options, monitor)
             try:
-                first = by_method(attempts, self._problem.initial_values())
+                first = self._solve_from(self._problem.initial_values(), problem, options, monitor)
             except UndefinedError:
                 # The linear rows may be all that keeps a function defined.
                 if refutation := _refute_linear_rows(problem, monitor):
                     return refutation
-                within = Attempts(self._functions, narrowed(problem), options, monitor)
-                first = by_method(within, centre_of_linear_rows(problem, monitor))
-            if first.termination in LIMITS or attempts.holds(first):
+                first = self._solve_from(_centre_of_linear_rows(problem, monitor), narrowed(problem), options, monitor)
+            if first.termination in LIMITS or checked(problem, first).passed:
                 return first
             refutation = _refute_linear_rows(problem, monitor)
             return replace(refutation, algorithm=first.algorithm, iterations=first.iterations) if refutation else first
+
+    def _solve_from(self, start: Floats | None, problem: Problem, options: Options, monitor: Monitor) -> Solution:
+        attempts = Attempts(self._functions, problem, options, monitor, solve_linear)
+        if not asks_for_slp(options):
+            return attempts.by_barrier(start)
+        solution = attempts.by_slp(start)
+        if options.xslp_refine == 0:
+            return solution
+        # SLP nears an optimum that is no vertex too slowly for the check, so Newton's method adds the last figures.
+        return Attempts(self._functions, problem, Options(logfreqb=0), monitor, solve_linear).refining(solution)
+
+
+def _centre_of_linear_rows(problem: Problem, monitor: Monitor) -> Floats | None:
+    options = Options(barrier=3, bs_switch=0, simplify=-1)
+    return solve_linear(problem.linear_part().linear_program(), options, monitor.watching_only()).values
 
 
 def _refute_linear_rows(problem: Problem, monitor: Monitor) -> Solution | None:

@@ -8,12 +8,12 @@ from pivotry_engine.check import objective_scale
 from pivotry_engine.check.acceptance import may_stand, proved
 from pivotry_engine.errors import ModelError
 from pivotry_engine.ldl import never_stop
-from pivotry_engine.mip.solver import solve_discrete
 from pivotry_engine.model import Floats
 from pivotry_engine.options import Options
 from pivotry_engine.posing.problem import Problem
 from pivotry_engine.qp import QuadraticProgram, quadratic_program
 from pivotry_engine.routes.barrier_or_active_set import solve_quadratic
+from pivotry_engine.routes.discrete import solve_discrete
 from pivotry_engine.routes.nonlinear import NonlinearRoute
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.numerics import TOLERANCE

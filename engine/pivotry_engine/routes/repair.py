@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pivotry_engine.check import check_solution
-from pivotry_engine.check.acceptance import proved
+from pivotry_engine.check.acceptance import checked, proved
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import BARRIER
 from pivotry_engine.posing.problem import Problem
@@ -37,7 +36,7 @@ def solve_and_prove(problem: Problem, monitor: Monitor) -> Solution:
     first = solve_linear(program, Options(), monitor)
     if (solution := proved(problem, first)).termination is not Termination.NUMERICAL_FAILURE:
         return solution
-    return proved(problem, repair(program, first, Options(), monitor, partial(check_solution, problem)))
+    return proved(problem, repair(program, first, Options(), monitor, partial(checked, problem)))
 
 
 def needs_repair(solution: Solution, check: Check, options: Options) -> bool:

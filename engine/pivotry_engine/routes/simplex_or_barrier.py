@@ -9,30 +9,15 @@ from pivotry_engine.native.threads import blas_threads
 from pivotry_engine.options import Options
 from pivotry_engine.routes.forecast import Forecast
 from pivotry_engine.routes.race import race
+from pivotry_engine.routes.wishes import asks_for_barrier, asks_for_simplex
 from pivotry_engine.simplex import solve_simplex
 from pivotry_engine.solving.linear_program import LinearProgram
 from pivotry_engine.solving.monitor import Monitor
-from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
+from pivotry_engine.solving.unchecked_solution import LIMITS, Accept, Solution, Termination
 
 SMALLEST_ROWS = 600
 SMALLEST_RACE = 20_000
 """Nonzeros."""
-
-
-def asks_for_simplex(options: Options, rival: str) -> bool:
-    """A directive that the general simplex has, and its rival lacks, is taken as a wish for it."""
-    if options.algorithm == "simplex":
-        return True
-    return any(
-        name not in options.unused_by("primal_simplex") or name not in options.unused_by("dual_simplex")
-        for name in options.unused_by(rival)
-    )
-
-
-def asks_for_barrier(options: Options) -> bool:
-    if options.barrier is not None or options.algorithm not in (None, "auto"):
-        return options.algorithm == "barrier" or (options.barrier is not None and options.barrier >= 0)
-    return options.dialect == "loqo" and not asks_for_simplex(options, "barrier") and not options.sets("netalg")
 
 
 def may_choose_barrier(program: LinearProgram, options: Options) -> bool:
@@ -45,9 +30,7 @@ def may_choose_barrier(program: LinearProgram, options: Options) -> bool:
     return not ruled_out and len(program.row_lower) >= SMALLEST_ROWS
 
 
-def solve_by_the_faster(
-    program: LinearProgram, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
-) -> Solution:
+def solve_by_the_faster(program: LinearProgram, options: Options, monitor: Monitor, accept: Accept) -> Solution:
     if (options.threads or 1) > 1 and program.matrix.nnz >= SMALLEST_RACE:
         runners: dict[str, Callable[[Monitor], Solution]] = {
             "simplex": lambda own: solve_simplex(program, options, own),
@@ -65,7 +48,7 @@ def solve_by_the_faster(
 
 
 def solve_interior(
-    program: LinearProgram, barrier: Barrier, options: Options, monitor: Monitor, accept: Callable[[Solution], bool]
+    program: LinearProgram, barrier: Barrier, options: Options, monitor: Monitor, accept: Accept
 ) -> Solution:
     wants_basis = not asks_for_barrier(options) or options.sensitivity or options.endbasis
     switch = (2 if wants_basis else 1) if options.bs_switch is None else options.bs_switch

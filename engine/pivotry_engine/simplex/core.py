@@ -111,11 +111,13 @@ class SimplexCore:
         most_updates: cint,
         sampling: bint,
         fast_iterations: longlong,
-        weights: tuple[float, float, float],
+        primal_weight: float,
+        dual_weight: float,
+        weight_change: float,
     ) -> None:
         most_updates = min(most_updates, self.state.lu.max_updates)
         self.state.tuning = Tuning(
-            edge_rule, most_updates, sampling, fast_iterations, weights[0], weights[1], weights[2]
+            edge_rule, most_updates, sampling, fast_iterations, primal_weight, dual_weight, weight_change
         )
 
     def set_review(self, review: object) -> None:

@@ -201,7 +201,7 @@ class Simplex:
         )
         edge_rule = 2 if settings.edge_rule is None else settings.edge_rule
         weights = settings.primal_weight, settings.dual_weight, settings.weight_change
-        core.tune(edge_rule, settings.most_updates, settings.sampling, settings.fast_iterations, weights)
+        core.tune(edge_rule, settings.most_updates, settings.sampling, settings.fast_iterations, *weights)
         core.set_review(settings.review)
         core.set_stop(monitor and monitor.stop_reason)
         # Rounding can make either method cycle at very tight tolerances, and that must not go on for ever.

@@ -1,7 +1,9 @@
 """What an algorithm claims, in the minimising form that it was given, before anything has been checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
+from typing import TypeAlias
 
 import numpy as np
 
@@ -110,3 +112,7 @@ class Solution:
             farkas_ray=cut(self.farkas_ray, rows),
             unbounded_ray=cut(self.unbounded_ray, columns),
         )
+
+
+Accept: TypeAlias = Callable[[Solution], bool]
+"""The check, as a method is given it: whether the method may end with this claim."""

@@ -8,8 +8,8 @@ from pivotry_engine.mip.cuts.sheet import KINDS
 from pivotry_engine.mip.presolve.schedule import rounded
 from pivotry_engine.mip.shared.frame import Frame
 from pivotry_engine.mip.shared.ledger import Ledger
+from pivotry_engine.mip.shared.mixed_program import mixed_program
 from pivotry_engine.mip.shared.settings import Settings
-from pivotry_engine.mip.solver import mixed_program
 from pivotry_engine.mip.tree.root import Root
 from pivotry_engine.model import Sense
 from pivotry_engine.posing.problem import pose

@@ -12,7 +12,7 @@ from pivotry_engine.mip.shared.mixed_program import MixedProgram
 from pivotry_engine.mip.shared.settings import Settings
 from pivotry_engine.model import Floats
 from pivotry_engine.presolve import Rules, presolve
-from pivotry_engine.presolve.trivial_programs import crossed
+from pivotry_engine.presolve.trivial_programs import has_crossed_bounds
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.numerics import TOLERANCE, inexact, rounding, whole_range
 
@@ -26,7 +26,7 @@ def preprocess(frame: Frame, rules: Rules | None, settings: Settings, monitor: M
         program = rounded(frame.program)
         linear = program.linear
         frame = frame.with_program(program, "the rounding of bounds")
-        if not _has_room(program):
+        if has_crossed_bounds(program.linear):
             return None
         if rules:
             presolved = presolve(
@@ -57,14 +57,9 @@ def preprocess(frame: Frame, rules: Rules | None, settings: Settings, monitor: M
             return preprocess(frame, rules, replace(settings, passes=0), monitor)
     program = rounded(_with_implied_integers(frame.program) if rules else frame.program)
     frame = frame.with_program(program, "the search for implied integers")
-    return frame if _has_room(program) and (settings.depth or may_have_whole_solution(program)) else None
-
-
-def _has_room(program: MixedProgram) -> bool:
-    linear = program.linear
-    return not (
-        len(crossed(linear.column_lower, linear.column_upper)) or len(crossed(linear.row_lower, linear.row_upper))
-    )
+    if has_crossed_bounds(program.linear) or not (settings.depth or may_have_whole_solution(program)):
+        return None
+    return frame
 
 
 def rounded(program: MixedProgram) -> MixedProgram:

@@ -5,8 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from pivotry_engine.model import Flags, Floats, Ints, SpecialOrderedSet
+from pivotry_engine.model import ColumnKind, Flags, Floats, Ints, SpecialOrderedSet
+from pivotry_engine.posing.problem import Problem
 from pivotry_engine.solving.linear_program import LinearProgram
+from pivotry_engine.solving.numerics import row_unit, whole_range
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,3 +56,29 @@ class MixedProgram:
                 if np.abs(scaled).max() < 1e12 and (np.abs(scaled - np.rint(scaled)) <= 1e-13 * np.abs(scaled)).all():
                     return float(np.gcd.reduce(np.rint(scaled).astype(np.int64)) / scale)
         return 0.0
+
+
+def mixed_program(problem: Problem) -> MixedProgram:
+    model, linear = problem.model, _with_unit_rows(problem.linear_program())
+    semi = model.column_kind >= ColumnKind.SEMICONTINUOUS
+    lower, upper = problem.semicontinuous_bounds or (model.column_lower, model.column_upper)
+    hole = np.where(semi & (lower <= upper), [np.minimum(upper, 0.0), np.maximum(lower, 0.0)], 0.0)
+    integer = np.isin(model.column_kind, (ColumnKind.INTEGER, ColumnKind.SEMIINTEGER))
+    hole = np.where(integer, whole_range(hole[1], hole[0])[::-1], hole)
+    suffixes = [model.suffixes.columns.get(name, np.zeros(0)) for name in ("priority", "direction")]
+    priority, direction = (np.pad(suffix, (0, model.column_count - len(suffix))) for suffix in suffixes)
+    sets = [each for each in model.sos if len(each.columns) > each.order]
+    program = MixedProgram(
+        linear=linear, integer=integer.astype(np.int8), hole=hole, priority=priority, direction=direction, sets=sets
+    )
+    bounds = linear.column_lower, linear.column_upper
+    return program.with_bounds(*np.where(integer, whole_range(*bounds), bounds))
+
+
+def _with_unit_rows(linear: LinearProgram) -> LinearProgram:
+    """A row of small coefficients is scaled up, so that the search's margins mean what the check's tolerance does."""
+    largest = np.zeros(len(linear.row_lower))
+    np.maximum.at(largest, linear.matrix.indices, np.abs(linear.matrix.data))
+    factors, matrix = 2.0 ** -np.floor(np.log2(row_unit(largest)).clip(-500)), linear.matrix.copy()
+    matrix.data *= factors[matrix.indices]
+    return replace(linear, matrix=matrix, row_lower=linear.row_lower * factors, row_upper=linear.row_upper * factors)

@@ -7,10 +7,6 @@ import numpy as np
 from pivotry_engine.errors import ModelError
 from pivotry_engine.model import Floats, Model
 from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
-from pivotry_engine.options import Options
-from pivotry_engine.posing.problem import Problem
-from pivotry_engine.routes.linear import solve_linear
-from pivotry_engine.solving.monitor import Monitor
 
 RANDOM_TRIES = 60
 VAST = 1e6
@@ -51,11 +47,6 @@ def defined_start(functions: ModelFunctions, given: Floats, lower: Floats, upper
     if singular:
         return singular[0]
     raise UndefinedError(f"{culprit} cannot be evaluated at the starting point, or at any that was tried near it")
-
-
-def centre_of_linear_rows(problem: Problem, monitor: Monitor) -> Floats | None:
-    options = Options(barrier=3, bs_switch=0, simplify=-1)
-    return solve_linear(problem.linear_part().linear_program(), options, monitor.watching_only()).values
 
 
 def within_reach(functions: ModelFunctions, model: Model, point: Floats) -> Floats | None:

@@ -1,5 +1,5 @@
 """Successive linear programming, with the controls of Xpress SLP. docs/nonlinear.md has the choices made."""
 
-from pivotry_engine.nonlinear.slp.solver import STEP_BOUND_SUFFIX, asks_for_slp, solve_slp
+from pivotry_engine.nonlinear.slp.solver import STEP_BOUND_SUFFIX, solve_slp
 
-__all__ = ["STEP_BOUND_SUFFIX", "asks_for_slp", "solve_slp"]
+__all__ = ["STEP_BOUND_SUFFIX", "solve_slp"]

@@ -13,18 +13,13 @@ from pivotry_engine.nonlinear.slp.penalties import Penalties
 from pivotry_engine.nonlinear.slp.steps import Steps
 from pivotry_engine.options import Options
 from pivotry_engine.options.directive import SLP
-from pivotry_engine.options.slp import DEFAULTS, SlpBit
+from pivotry_engine.options.slp import SlpBit
 from pivotry_engine.solving.monitor import Monitor, Progress
 from pivotry_engine.solving.unchecked_solution import LIMITS, Solution, Termination
 
 SECONDS_BETWEEN_LINES = 0.5
 MOST_HALVINGS = 60
 STEP_BOUND_SUFFIX = "xslp_stepbound"
-_DIRECTIVES = [f"xslp_{name}" for name in DEFAULTS]
-
-
-def asks_for_slp(options: Options) -> bool:
-    return options.algorithm == "slp" or (options.algorithm in (None, "auto") and options.sets(*_DIRECTIVES))
 
 
 def solve_slp(

@@ -7,7 +7,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine import Options, solve
 from pivotry_engine.mip.heuristics import sub_mips
-from pivotry_engine.mip.solver import mixed_program
+from pivotry_engine.mip.shared.mixed_program import mixed_program
 from pivotry_engine.mip.symmetry.detection import find_symmetries
 from pivotry_engine.posing.problem import pose
 from pivotry_engine.solving.linear_program import LinearProgram
