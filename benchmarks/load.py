@@ -13,7 +13,7 @@ from redis import Redis
 
 from benchmarks.latency import TINY
 from pivotry import Client
-from pivotry_service.embedded_store import running_url
+from pivotry_service.stack.embedded_store import running_url
 from pivotry_worker.store import JobStore
 from pivotry_worker.submission import Submission
 from tests.long_model import market_split

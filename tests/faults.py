@@ -9,14 +9,13 @@ import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 from pivotry import Client
 from pivotry_engine import parse_model, solve
 from tests.long_model import long_model, market_split
+from tests.paths import EXAMPLES
 from tests.stack import children_of, running_stack
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 VICTIMS = ("run_worker", "run_worker", "pivotry_service", "valkey", "")
 """A word of the command line; the last matches all at once."""
 

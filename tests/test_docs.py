@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from pivotry_engine import parse_model, solve
+from tests.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TESTED_ELSEWHERE = re.compile(r"^make |docker |pivotry serve|-m benchmarks|pyomo\.", re.MULTILINE)
 """These start servers or run for long."""

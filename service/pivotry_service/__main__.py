@@ -7,7 +7,7 @@ import sys
 
 import uvicorn
 
-from pivotry_service.app import create_app
+from pivotry_service.api.app import create_app
 from pivotry_service.settings import ServiceSettings
 from pivotry_worker.logs import log_as_json
 

@@ -3,15 +3,15 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
 from pivotry import Client, JobError, PivotryError, RefusedError, ServerError, UnreachableError
 from tests.long_model import long_model
+from tests.paths import EXAMPLES
 
-WORKSHOP = Path(__file__).parents[2] / "examples" / "workshop.json"
+WORKSHOP = EXAMPLES / "workshop.json"
 
 
 @pytest.fixture
@@ -108,6 +108,6 @@ def test_an_absent_server_is_named():
 
 
 def test_the_client_imports_only_the_standard_library():
-    code = "import sys; old = set(sys.modules); import pivotry.cli.solve; print(*set(sys.modules) - old)"
+    code = "import sys; old = set(sys.modules); import pivotry.terminal.solve_files; print(*set(sys.modules) - old)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names == {"pivotry"}

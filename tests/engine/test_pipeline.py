@@ -1,6 +1,5 @@
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -9,9 +8,10 @@ from pivotry_engine.routes import model_kinds, repair
 from pivotry_engine.routes.linear import solve_linear
 from pivotry_engine.simplex import solve_simplex
 from tests.logs import log_of
+from tests.paths import EXAMPLES
 from tests.random_programs import as_model, packing_program, random_program
 
-WORKSHOP = read_model(Path(__file__).parents[2] / "examples" / "workshop.json")
+WORKSHOP = read_model(EXAMPLES / "workshop.json")
 PACKING = as_model(packing_program(60))
 
 

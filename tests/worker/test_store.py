@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from redis import Redis, RedisError
 
-from pivotry_service.embedded_store import embedded_store
+from pivotry_service.stack.embedded_store import embedded_store
 from pivotry_worker.keys import Key
 from pivotry_worker.records import FORMAT_VERSION, Event, NewerFormatError
 from pivotry_worker.run import run_claimed

@@ -7,10 +7,10 @@ from typing import Any
 
 from pivotry import Client, JobError, PivotryError, RefusedError, __version__
 from pivotry.ampl.sol import Stub, solve_message, write_sol
-from pivotry.cli import without_traceback
-from pivotry.cli.display import Display, printable
-from pivotry.cli.run import Run, directed_stderr
 from pivotry.directives import integer_setting, phrases, settings
+from pivotry.terminal.display import Display, printable
+from pivotry.terminal.exits import without_traceback
+from pivotry.terminal.run import Run, directed_stderr
 
 DETACHED, REFUSED, NO_ANSWER, JOB_FAILED = 404, 520, 521, 522
 _OWN = {
@@ -44,7 +44,7 @@ def _run(arguments: list[str]) -> int:
         print(_USAGE.format(name=name))
         return 0 if words[:1] in (["-?"], ["--help"]) else 2
     elif name == "loqo" and "-AMPL" not in arguments and not _is_a_stub(words[0]):
-        from pivotry.cli.loqo import solve_as_loqo
+        from pivotry.terminal.loqo import solve_as_loqo
 
         return solve_as_loqo(words, os.environ.get(f"{name}_options", ""), server)
     else:

@@ -3,9 +3,9 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable
 
 from pivotry import __version__
+from pivotry.terminal.exits import without_traceback
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -22,20 +22,9 @@ def main(arguments: list[str] | None = None) -> int:
     return without_traceback(lambda: _run(given, words))
 
 
-def without_traceback(command: Callable[[], int]) -> int:
-    try:
-        return command()
-    except KeyboardInterrupt:
-        return 1
-    except BrokenPipeError:
-        # The reader has left, as `head` does; the flush at exit must not complain either.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-
-
 def _run(given: argparse.Namespace, words: list[str]) -> int:
     if given.command == "serve":
-        from pivotry_service.stack import serve
+        from pivotry_service.stack.server import serve
 
         return serve(
             host=given.host,
@@ -45,7 +34,7 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
             allow_anonymous=given.allow_anonymous,
         )
     if given.command == "keys":
-        from pivotry_service.key_commands import manage_keys
+        from pivotry_service.stack.key_commands import manage_keys
 
         return manage_keys(given)
     if given.command in ("convert", "validate"):
@@ -60,7 +49,7 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
         from pivotry_worker.main import run_worker
 
         return run_worker()
-    from pivotry.cli.solve import solve_files
+    from pivotry.terminal.solve_files import solve_files
 
     return solve_files(given.words + words, given.server, given.json)
 

@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from pivotry.cli.display import printable
+from pivotry.terminal.display import printable
 from pivotry_engine import Model, ModelError, OptionError, read_model
 from pivotry_engine.analysis.model_summary import describe
 from pivotry_engine.posing.convert import write_model

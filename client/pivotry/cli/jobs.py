@@ -6,7 +6,7 @@ from argparse import Namespace
 from itertools import islice
 
 from pivotry import Client, Job, PivotryError
-from pivotry.cli.display import printable
+from pivotry.terminal.display import printable
 
 
 def manage_jobs(given: Namespace) -> int:

@@ -1,11 +1,10 @@
-from pathlib import Path
-
 import pytest
 
 from pivotry_engine import OptionError, Options, parse_options
 from pivotry_engine.options import catalogue
 from pivotry_engine.options.listing import directives_page
 from tests import directive_tests
+from tests.paths import ROOT
 
 
 def test_the_syntax():
@@ -34,7 +33,7 @@ def test_refusals_name_the_cure(text, cause):
 
 
 def test_the_docs_page_is_current():
-    page = Path(__file__).parents[3] / "docs" / "directives.md"
+    page = ROOT / "docs" / "directives.md"
     assert page.read_text() == directives_page(), "run: python -m pivotry_engine.options > docs/directives.md"
 
 

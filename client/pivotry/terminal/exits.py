@@ -1,0 +1,16 @@
+"""The ways in which a command is cut short, none of which deserves a traceback."""
+
+import os
+import sys
+from collections.abc import Callable
+
+
+def without_traceback(command: Callable[[], int]) -> int:
+    try:
+        return command()
+    except KeyboardInterrupt:
+        return 1
+    except BrokenPipeError:
+        # The reader has left, as `head` does; the flush at exit must not complain either.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

@@ -1,0 +1,124 @@
+"""One model's solve on behalf of a command, in this process or on a server, with the files that directives name."""
+
+import dataclasses
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, suppress
+from pathlib import Path
+from typing import Any
+
+from pivotry import Client, Job, PivotryError, RefusedError
+from pivotry.directives import integer_setting, settings
+from pivotry.terminal.display import Display
+from pivotry.terminal.pieces import joined
+
+
+class Run:
+    """The first Ctrl-C stops the solve and keeps its point, and sets `interrupted`. The second leaves at once."""
+
+    def __init__(self, directives: str, display: Display) -> None:
+        self._directives, self._display = directives, display
+        self._priorities = os.environ.get("mip_priorities", "")  # noqa: SIM112 - AMPL exports it so
+        self.interrupted = False
+
+    def solve(self, path: str, server: str | None, further: Sequence[str] = ()) -> dict[str, Any]:
+        """`further` files continue the first."""
+        if not server:
+            return self._timed(self._solve_here(path, further))
+        client = Client(server)
+        return self.follow(client, self.submit(client, path, further))
+
+    def submit(self, client: Client, path: str, further: Sequence[str] = ()) -> Job:
+        start = settings(self._directives).get("startbasis")
+        try:
+            basis = Path(start).read_bytes() if start else None
+            return client.submit(
+                joined([path, *further]) if further else path,
+                self._directives,
+                basis=basis,
+                priorities=self._priorities,
+            )
+        except OSError as error:
+            raise RefusedError({"detail": f"cannot read {error.filename}: {error.strerror}"}) from error
+
+    def follow(self, client: Client, job: Job | str) -> dict[str, Any]:
+        def interrupt() -> None:
+            with suppress(PivotryError):  # the stream says so if the server has gone
+                client.interrupt(job)
+
+        with self._on_ctrl_c(interrupt):
+            for event in client.stream(job):
+                if event.kind == "log":
+                    self._display.log(event.data["line"])
+                elif event.kind == "progress":
+                    self._display.progress(event.data)
+        document = client.result(job).document
+        end = settings(self._directives).get("endbasis")
+        if end and "sstatus" in document["variables"]["suffixes"]:
+            _save(end, client.download(job, "bas"), document)
+        if report := settings(self._directives).get("outfile"):
+            _save(report, client.download(job, "out"), document)
+        if integer_setting(self._directives, "mpsout", 0):
+            _save("fort.8", client.download(job, "mps"), document)
+        return self._timed(document)
+
+    def _solve_here(self, path: str, further: Sequence[str]) -> dict[str, Any]:
+        try:
+            from pivotry_engine import ModelError, Monitor, OptionError, parse_options, read_model, solve
+            from pivotry_engine.formats.attachments import with_priorities
+        except ModuleNotFoundError as error:
+            raise PivotryError(
+                "the engine is not installed here, so name a server by server= or PIVOTRY_SERVER"
+            ) from error
+
+        monitor = Monitor(self._display.log, lambda progress: self._display.progress(dataclasses.asdict(progress)))
+        try:
+            options, model = parse_options(self._directives), read_model(path, *further)
+            if self._priorities:
+                model = with_priorities(model, self._priorities)
+            with self._on_ctrl_c(monitor.request_stop):
+                return solve(model, options, monitor).to_dict()
+        except (ModelError, OptionError) as error:
+            raise RefusedError({"detail": str(error)}) from error
+
+    def _timed(self, document: dict[str, Any]) -> dict[str, Any]:
+        if integer_setting(self._directives, "timing", 0) >= 2:
+            print("Seconds: read {read:.3f}, solve {solve:.3f}".format_map(document["seconds"]), file=sys.stderr)
+        return document
+
+    @contextmanager
+    def _on_ctrl_c(self, stop: Callable[[], object]) -> Iterator[None]:
+        def on_signal(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            stop()
+
+        before = signal.signal(signal.SIGINT, on_signal)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+
+def _save(path: str, content: bytes, document: dict[str, Any]) -> None:
+    """A file that cannot be written must not cost the user the answer."""
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        document["warnings"].append(f"cannot write {path}: {error.strerror}")
+
+
+@contextmanager
+def directed_stderr(directives: str) -> Iterator[None]:
+    path = settings(directives).get("stderr")
+    if not path:
+        yield
+        return
+    try:
+        file = open(path, "w", encoding="utf-8")  # noqa: SIM115
+    except OSError as error:
+        raise RefusedError({"detail": f"cannot write {path}: {error.strerror}"}) from error
+    with file, redirect_stderr(file):
+        yield

@@ -1,0 +1,93 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from importlib.metadata import version
+
+import pytest
+
+import pivotry_engine
+from tests.long_model import long_model
+from tests.paths import EXAMPLES
+from tests.stack import PIVOTRY
+
+WORKSHOP, FEED_MIX = EXAMPLES / "workshop.json", EXAMPLES / "feed_mix.mps"
+
+
+def pivotry(*arguments):
+    return subprocess.run([*PIVOTRY, *arguments], capture_output=True, text=True, timeout=120)
+
+
+@pytest.fixture(params=["local", "remote"])
+def where(request):
+    return ["--server", request.getfixturevalue("server").url] if request.param == "remote" else []
+
+
+def test_json_is_alone_on_standard_output(where):
+    run = pivotry("solve", WORKSHOP, "simplex", "1", "--json", FEED_MIX, "logfreq=1", *where)
+    documents = [json.loads(line) for line in run.stdout.splitlines()]
+    assert run.returncode == 0
+    assert [document["objective"] for document in documents] == pytest.approx([3350, 24])
+    assert {document["algorithm"] for document in documents} == {"primal_simplex"}
+    assert "Iteration" in run.stderr
+
+
+def test_refusals_exit_with_2_and_name_the_cause(where, tmp_path):
+    broken = tmp_path / "broken.mps"
+    broken.write_text("NAME\nROWS\n N cost\nCOLUMNS\n x nowhere 1\nENDATA\n")
+    for words, cause in [([broken], "line 5"), ([WORKSHOP, "simplx=1"], "simplex"), (["absent.mps"], "absent.mps")]:
+        run = pivotry("solve", *words, *where)
+        assert (run.returncode, run.stdout) == (2, "")
+        assert cause in run.stderr
+
+
+def test_ctrl_c_prints_the_current_point(where, tmp_path):
+    model = tmp_path / "long.mps"
+    model.write_bytes(long_model())
+    command = [*PIVOTRY, "solve", model, "logfreq=200", "--json", *where]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+        next(line for line in run.stderr if "Iteration" in line)
+        run.send_signal(signal.SIGINT)
+        document = json.loads(run.communicate(timeout=60)[0])
+    assert (run.returncode, document["status"]) == (0, "limit")
+    assert len(document["variables"]["value"]) == 12000
+
+
+def test_a_terminal_gets_progress_and_names_as_text(tmp_path):
+    model, names = tmp_path / "long.mps", tmp_path / "names.json"
+    model.write_bytes(long_model())
+    names.write_text(json.dumps({"variables": {"[red]\x1b[2Jx": {}}}))
+    reader, terminal = pty.openpty()
+    shown = b""
+    with subprocess.Popen(
+        [*PIVOTRY, "solve", model, names, "timelimit=1"], stdout=terminal, env=os.environ | {"TERM": "xterm"}
+    ):
+        os.close(terminal)
+        with suppress(OSError):
+            while data := os.read(reader, 65536):
+                shown += data
+    os.close(reader)
+    assert b" iterations, " in shown
+    assert rb"[red]\x1b[2Jx" in shown
+    assert b"\x1b[2J" not in shown
+
+
+def test_version_and_directives():
+    assert pivotry("-v").stdout.split() == ["Pivotry", version("pivotry")]
+    assert pivotry_engine.__version__ == version("pivotry")
+    assert "timelimit" in pivotry("-=").stdout
+
+
+def test_the_demo_runs():
+    shown = subprocess.check_output([sys.executable, EXAMPLES / "demo.py"], text=True, timeout=120)
+    assert "Iteration" in shown
+    assert "Objective  3350" in shown
+
+
+def test_the_client_example_runs(server):
+    environment = os.environ | {"PIVOTRY_SERVER": server.url}
+    shown = subprocess.check_output([sys.executable, EXAMPLES / "python_client.py"], env=environment, text=True)
+    assert float(shown.partition("profit: ")[2].split()[0]) == pytest.approx(3350)

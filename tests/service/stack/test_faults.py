@@ -1,0 +1,85 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from redis import Redis
+
+from pivotry import Client, JobError
+from pivotry_service.stack.embedded_store import running_url
+from tests.faults import run_with_faults
+from tests.long_model import long_model, market_split
+from tests.paths import EXAMPLES
+from tests.stack import PIVOTRY, children_of, eventually, running, running_stack
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the stack's processes through /proc")
+FEED_MIX = EXAMPLES / "feed_mix.mps"
+
+
+def kill(stack, word):
+    os.kill(next(pid for pid, command in children_of(stack.process.pid).items() if word in command), signal.SIGKILL)
+
+
+def test_every_job_ends_once_and_right_under_random_kills(tmp_path):
+    kills, _ = run_with_faults(tmp_path, 60, 1)
+    assert kills
+
+
+def test_a_solve_outlasts_the_store_and_resumes_from_its_incumbent_after_its_worker(tmp_path):
+    with running_stack(tmp_path, lease_seconds=4) as stack:
+        client = Client(stack.url)
+        job, path = (job := client.submit(market_split())), f"/v1/jobs/{job.id}"
+        eventually(lambda: stack.http.get(f"{path}/incumbent").is_success)
+        kill(stack, "valkey")
+        nodes = eventually(lambda: client.job(job).progress)["nodes"]
+        eventually(lambda: client.job(job).progress["seconds"] > 7 and client.job(job).progress["nodes"] > nodes)
+        assert stack.http.get(path).json()["attempt"] == 1
+        best = client.incumbent(job)["objective"]
+        kill(stack, "run_worker")
+        eventually(lambda: "The incoming values give a solution" in client.log(job))
+        assert client.result(client.interrupt(job)).objective <= best + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("cap", "cause"), [({"max_job_seconds": 1}, "time cap"), ({"max_job_bytes": 2**27}, "memory cap")]
+)
+def test_a_breach_of_a_cap_fails_that_job_alone(tmp_path, cap, cause):
+    with running_stack(tmp_path, **cap) as stack:
+        with pytest.raises(JobError, match=cause):
+            Client(stack.url).solve(long_model(), "barrier=3")
+        assert Client(stack.url).solve(FEED_MIX).status == "optimal"
+
+
+def test_sigterm_drains_a_worker_whose_log_has_the_job(tmp_path):
+    with running_stack(tmp_path, workers=0) as stack:
+        client = Client(stack.url)
+        settings = {"PIVOTRY_REDIS_URL": running_url(tmp_path), "PIVOTRY_LOG_LEVEL": "INFO"}
+        first, second = client.submit(market_split(), "timelimit=2"), client.submit(FEED_MIX)
+        Redis.from_url(running_url(tmp_path)).delete("rq:queue:pivotry")  # as if a worker had taken the calls, and died
+        with running([*PIVOTRY, "worker"], env=os.environ | settings, stderr=subprocess.PIPE, text=True) as worker:
+            eventually(lambda: [each["job"] for each in client.workers()] == [first.id])
+            worker.terminate()
+            assert f'"job_id": "{first.id}"' in worker.communicate(timeout=60)[1]
+        assert (worker.returncode, client.job(first).status, client.job(second).state) == (0, "limit", "queued")
+        assert client.workers() == []
+
+
+def test_a_full_store_refuses_new_jobs_and_ends_the_old(tmp_path):
+    with running_stack(tmp_path) as stack:
+        client, redis = Client(stack.url), Redis.from_url(running_url(tmp_path))
+        busy, waiting = client.submit(market_split()), client.submit(FEED_MIX)
+        redis.config_set("maxmemory", 1)
+        refusal = stack.http.post("/v1/jobs", content=FEED_MIX.read_bytes())
+        assert (refusal.status_code, "full" in refusal.text) == (507, True)
+        assert [client.result(job).status for job in (client.interrupt(busy), waiting)] == ["limit", "optimal"]
+        client.delete(busy)
+        assert [job.id for job in client.jobs()] == [waiting.id]
+
+
+def test_logs_are_capped_and_expired_jobs_leave_nothing(tmp_path):
+    with running_stack(tmp_path, lease_seconds=4, retention_seconds=3, max_log_bytes=2000) as stack:
+        client = Client(stack.url)
+        log = client.log(client.submit(long_model(300), "simplex=1 logfreq=1", wait=60))
+        assert (len(log) < 5000, "at its cap" in log, "optimal solution" in log) == (True, True, True)
+        eventually(lambda: Redis.from_url(running_url(tmp_path)).keys("pivotry:*") == [b"pivotry:sequence"])
