@@ -9,11 +9,11 @@ from pivotry_service.stack.embedded_store import embedded_store
 from pivotry_worker.keys import Key
 from pivotry_worker.records import FORMAT_VERSION, Event, NewerFormatError
 from pivotry_worker.run import run_claimed
-from pivotry_worker.store import CHUNK_BYTES, MOST_ATTEMPTS, JobStore
+from pivotry_worker.store import CHUNK_BYTES, JobStore
 from pivotry_worker.submission import Submission
 from tests.stack import eventually
 
-LAPSED = -5.0
+LAPSED, MOST_ATTEMPTS = -5.0, 5
 
 
 @pytest.fixture
@@ -34,10 +34,10 @@ def test_only_the_latest_attempt_may_write(redis):
     job = store.submit(Submission(b"model"), "")
     first = store.start(job.id, LAPSED)
     assert store.start(job.id, 60) is None
-    store.requeue_abandoned()
+    store.requeue_abandoned(MOST_ATTEMPTS)
     second = store.start(job.id, 60)
-    store.requeue_abandoned()
-    assert store.report(job.id, first.attempt, {}, [Event("log", "{}")], 60) is None
+    store.requeue_abandoned(MOST_ATTEMPTS)
+    assert store.report(job.id, first.attempt, {}, [Event("log", "{}")]) is None
     store.finish(job.id, first.attempt, {}, [], b"stale")
     store.finish(job.id, second.attempt, {}, [], b"fresh")
     store.cancel(job.id)
@@ -51,7 +51,7 @@ def test_a_job_is_not_retried_for_ever(redis):
     job = store.submit(Submission(b"model"), "")
     for _ in range(MOST_ATTEMPTS):
         assert store.start(job.id, LAPSED)
-        store.requeue_abandoned()
+        store.requeue_abandoned(MOST_ATTEMPTS)
     assert "vanished" in store.job(job.id).error.detail
 
 
@@ -82,7 +82,7 @@ def test_a_stored_sample_of_each_format_opens_and_its_open_jobs_run(redis, versi
     jobs = store.page(10, None, None)[0]
     assert [job.state for job in jobs] == ["queued", "running", "cancelled", "finished"]
     assert [key.name for key in store.keys.all()] == ["sample"] * (version > 1)
-    assert store.requeue_abandoned() == [jobs[1].id]
+    assert store.requeue_abandoned(MOST_ATTEMPTS) == [jobs[1].id]
     while started := store.start_next(60, "worker"):
         run_claimed(store, *started)
     for job in (jobs[0], jobs[1], jobs[3]):
@@ -118,7 +118,7 @@ def test_events_that_are_sent_again_are_stored_once(redis):
     job = store.submit(Submission(b"model"), "")
     attempt = store.start(job.id, 60).attempt
     for count in (2, 3, 3):
-        store.report(job.id, attempt, {}, events[:count], None, sent=0)
+        store.report(job.id, attempt, {}, events[:count], sent=0)
     assert [event for _, event in store.events(job.id)][2:] == events
 
 

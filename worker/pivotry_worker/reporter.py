@@ -2,7 +2,6 @@
 
 import json
 import threading
-import time
 from collections import deque
 from contextlib import suppress
 from typing import Self
@@ -12,7 +11,6 @@ from redis import RedisError
 
 from pivotry_engine import Incumbent, Monitor, Progress
 from pivotry_worker.records import Event
-from pivotry_worker.settings import LOG_BYTES
 from pivotry_worker.store import JobStore
 
 SECONDS_BETWEEN_REPORTS = 0.1
@@ -24,10 +22,10 @@ def _summary(incumbent: Incumbent) -> dict[str, object]:
 
 
 class Reporter:
-    """Sends the monitor's log and progress in batches, renews the lease, and brings stop requests back."""
+    """Sends the monitor's log and progress in batches, and brings stop requests back."""
 
-    def __init__(self, store: JobStore, job_id: str, attempt: int, lease: float, log_bytes: int = LOG_BYTES) -> None:
-        self._store, self._job_id, self._attempt, self._lease = store, job_id, attempt, lease
+    def __init__(self, store: JobStore, job_id: str, attempt: int, log_bytes: int) -> None:
+        self._store, self._job_id, self._attempt = store, job_id, attempt
         self.monitor = Monitor(self._log, self._progress, self._incumbent)
         self.column_names: list[str] = []
         self._latest: Incumbent | None = None
@@ -77,26 +75,18 @@ class Reporter:
         return pydantic_core.to_json(_summary(incumbent) | {"variables": variables})
 
     def _run(self) -> None:
-        renewed = time.monotonic()
+        stored_fields: dict[str, str] = {}
         while not self._done.wait(SECONDS_BETWEEN_REPORTS):
             events, incumbent = list(self.unsent.copy()), self._latest
-            renew = time.monotonic() > renewed + self._lease / 10
-            fields = self.fields.copy() if events or renew else {}
+            fields = self.fields.copy()
+            news = {} if fields == stored_fields else fields
             # While the store is away the solve goes on, and the events wait.
             with suppress(RedisError):
                 claim = self._store.report(
-                    self._job_id,
-                    self._attempt,
-                    fields,
-                    events,
-                    self._lease if renew else None,
-                    self._document(incumbent),
-                    self.sent,
+                    self._job_id, self._attempt, news, events, self._document(incumbent), self.sent
                 )
-                self._stored, self.sent = incumbent, self.sent + len(events)
+                self._stored, stored_fields, self.sent = incumbent, fields, self.sent + len(events)
                 for _ in events:
                     self.unsent.popleft()
-                if renew:
-                    renewed = time.monotonic()
                 if claim is None or claim.stop_requested:
                     self.monitor.request_stop()

@@ -1,8 +1,9 @@
-"""One job, in the process that was forked for it."""
+"""One job: its solve in a process of its own, and the watch over that process."""
 
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -19,8 +20,13 @@ from pivotry_worker.problems import problem, refusal
 from pivotry_worker.records import LONGEST_NAME, Event
 from pivotry_worker.reporter import Reporter
 from pivotry_worker.settings import WorkerSettings
+from pivotry_worker.solver_process import SolverProcess
 from pivotry_worker.store import Claim, JobStore
 from pivotry_worker.submission import with_earlier_start
+
+SECONDS_BETWEEN_LOOKS = 0.05
+SECONDS_TO_LAST_RITES = 0.5
+"""A solver that is killed along with its worker has not crashed, so the worker waits this long to see if it lives."""
 
 settings = cache(WorkerSettings)
 Answer = TypeVar("Answer")
@@ -32,7 +38,28 @@ def run_job(job_id: str) -> None:
     assert call is not None
     store = JobStore(call.connection)
     if claim := store.start(job_id, settings().lease_seconds):
-        run_claimed(store, job_id, claim)
+        supervise(store, job_id, claim)
+
+
+def supervise(store: JobStore, job_id: str, claim: Claim, on_renewal: Callable[[], None] = lambda: None) -> None:
+    """The lease is renewed from here, since the solver's own threads can be held up by the GIL."""
+    lease, about = settings().lease_seconds, {"job_id": job_id, "attempt": claim.attempt}
+    log.info("job started", extra=about)
+    process, renewed = SolverProcess(lambda: run_claimed(store, job_id, claim)), time.monotonic()
+    breach, is_ours = None, True
+    while not process.ends_within(SECONDS_BETWEEN_LOOKS):
+        breach = breach or process.breach(settings())
+        if time.monotonic() > renewed + lease / 10:
+            renewed = time.monotonic()
+            with suppress(RedisError):
+                is_ours = store.renew(job_id, claim.attempt, lease)
+                on_renewal()
+        if breach or not is_ours:
+            process.kill()
+    if (crash := process.reap()) and is_ours:
+        time.sleep(0 if breach else SECONDS_TO_LAST_RITES)
+        persistently(lambda: store.fail(job_id, problem(500, breach or crash), claim.attempt))
+        log.error("job failed", extra=about | {"cause": breach or crash})
 
 
 def persistently(request: Callable[[], Answer]) -> Answer:
@@ -45,7 +72,7 @@ def persistently(request: Callable[[], Answer]) -> Answer:
 
 
 def run_claimed(store: JobStore, job_id: str, claim: Claim) -> None:
-    reporter = Reporter(store, job_id, claim.attempt, settings().lease_seconds, settings().max_log_bytes)
+    reporter = Reporter(store, job_id, claim.attempt, settings().max_log_bytes)
     if claim.stop_requested:
         reporter.monitor.request_stop()
     try:

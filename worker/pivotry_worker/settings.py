@@ -8,9 +8,6 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 if TYPE_CHECKING:
     from pivotry_engine.formats.limits import Limits
 
-MOST_ATTEMPTS = 5
-LOG_BYTES = 2**23
-
 
 class WorkerSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="PIVOTRY_", env_ignore_empty=True)
@@ -18,10 +15,10 @@ class WorkerSettings(BaseSettings):
     redis_url: str | None = Field(None, pattern=r"^(rediss?|unix)://")
     max_model_bytes: int = Field(2**31 - 2, gt=0)
     lease_seconds: float = Field(20.0, gt=0)
-    max_attempts: int = Field(MOST_ATTEMPTS, gt=0)
+    max_attempts: int = Field(5, gt=0)
     max_job_seconds: float = Field(0.0, ge=0)
     max_job_bytes: int = Field(0, ge=0)
-    max_log_bytes: int = Field(LOG_BYTES, gt=0)
+    max_log_bytes: int = Field(2**23, gt=0)
     max_dimension: int = Field(100_000_000, gt=0)
     max_nesting: int = Field(64, gt=0)
     retention_seconds: float = Field(0.0, ge=0, le=1e10)

@@ -29,7 +29,6 @@ from rq.serializers import JSONSerializer
 from pivotry_worker.keys import ANYONE, Key, Keys
 from pivotry_worker.problems import Problem, problem
 from pivotry_worker.records import FORMAT_VERSION, STATES, Event, Job, State, now, state_event
-from pivotry_worker.settings import MOST_ATTEMPTS
 from pivotry_worker.submission import Submission
 
 CHUNK_BYTES = 1 << 22
@@ -225,7 +224,6 @@ class JobStore:
         attempt: int,
         fields: Mapping[str, str],
         events: Sequence[Event],
-        lease: float | None,
         incumbent: bytes = b"",
         sent: int | None = None,
     ) -> Claim | None:
@@ -234,7 +232,11 @@ class JobStore:
         `sent` counts the attempt's events before these.
         """
         packed = [gzip.compress(incumbent, 1)] if incumbent else []
-        return self._change(job_id, ("running",), fields, events, packed, attempt=attempt, lease=lease, sent=sent)
+        return self._change(job_id, ("running",), fields, events, packed, attempt=attempt, sent=sent)
+
+    def renew(self, job_id: str, attempt: int, lease: float) -> bool:
+        """False once the job is no longer this attempt's."""
+        return self._change(job_id, ("running",), {}, attempt=attempt, lease=lease) is not None
 
     def finish(
         self,
@@ -253,7 +255,7 @@ class JobStore:
         states: tuple[State, ...] = _OPEN if attempt is None else ("running",)
         self._change(job_id, states, fields, [state_event("failed", error)], to="failed", attempt=attempt)
 
-    def requeue_abandoned(self, most_attempts: int = MOST_ATTEMPTS) -> list[str]:
+    def requeue_abandoned(self, most_attempts: int) -> list[str]:
         """Queues again each job whose lease has lapsed, or fails it after its last attempt. Returns their ids."""
         lapsed = [job_id.decode() for job_id in self._redis.zrangebyscore(_LEASES, "-inf", self._redis.time()[0])]
         for job_id in lapsed:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pivotry_engine import Model, ModelError, OptionError, Options, parse_model, parse_options, require_supported
-from pivotry_engine.formats import unpack
+from pivotry_engine import Model, ModelError, OptionError, Options, parse_options
+from pivotry_engine.formats import parse_unpacked, unpack
 from pivotry_engine.formats.attachments import with_names, with_priorities, with_start
 from pivotry_engine.formats.json_model import load_json
 from pivotry_engine.formats.limits import Limits
@@ -30,18 +30,32 @@ class Submission:
         sums = sorted((name, hashlib.sha256(part).hexdigest()) for name, part in parts.items())
         return hashlib.sha256(json.dumps(sums).encode()).hexdigest()
 
-    def read(self, max_bytes: int, limits: Limits | None = None) -> tuple[Model, Options]:
-        text, directives = unpack(self.body, max_bytes), self.directives
-        (limits := limits or Limits()).check_text(text)
+    def read(self, max_bytes: int, limits: Limits) -> tuple[Model, Options]:
+        return self.unpacked(max_bytes).read(limits)
+
+    def unpacked(self, max_bytes: int) -> "Unpacked":
+        """Raises ModelTooLargeError as soon as a part decompresses to more."""
+        parts = {name: unpack(content, max_bytes) for name, content in self.attachments.items()}
+        return Unpacked(unpack(self.body, max_bytes), self.directives, parts)
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    text: bytes
+    directives: str
+    parts: Mapping[str, bytes]
+
+    def read(self, limits: Limits) -> tuple[Model, Options]:
+        """Whether the directives fit the model shows when it is posed."""
+        text, directives, parts = self.text, self.directives, self.parts
+        limits.check_text(text)
         if _OPENS_AN_OBJECT.match(text) and b'"model"' in text and "model" in (document := load_json(text)):
             text, enclosed = _open_envelope(document)
             limits.check_text(text)
             directives = f"{enclosed.to_directives()} {directives}"
         options = parse_options(directives)
-        parts = {name: unpack(content, max_bytes) for name, content in self.attachments.items()}
-        model = with_names(parse_model(text, max_bytes=max_bytes), parts.get("row"), parts.get("col"))
+        model = with_names(parse_unpacked(text), parts.get("row"), parts.get("col"))
         limits.check_sizes(*model.matrix.shape)
-        require_supported(model, options)
         if "priorities" in parts:
             model = with_priorities(model, parts["priorities"].decode(errors="replace"))
         if "basis" in parts:
@@ -66,5 +80,5 @@ def _open_envelope(document: dict[str, Any]) -> tuple[bytes, Options]:
     model, options = document["model"], document.get("options") or ""
     if not isinstance(options, str | dict):
         raise OptionError("options must be a directive string or an object")
-    text = (model if isinstance(model, str) else json.dumps(model)).encode()
+    text = unpack((model if isinstance(model, str) else json.dumps(model)).encode())
     return text, parse_options(options) if isinstance(options, str) else Options.from_mapping(options)

@@ -19,15 +19,10 @@ from rq.serializers import JSONSerializer
 
 from pivotry_engine import solve
 from pivotry_worker.logs import log
-from pivotry_worker.problems import problem
-from pivotry_worker.run import persistently, run_claimed, settings
-from pivotry_worker.solver_process import SolverProcess
-from pivotry_worker.store import Claim, JobStore
+from pivotry_worker.run import settings, supervise
+from pivotry_worker.store import JobStore
 from pivotry_worker.submission import Submission
 
-SECONDS_BETWEEN_LOOKS = 0.05
-SECONDS_TO_LAST_RITES = 0.5
-"""A solver that is killed along with its worker has not crashed, so the worker waits this long to see if it lives."""
 WARM_UP_ROUNDS = 12
 """Python rewrites code as it first runs it, which in a forked process would copy the pages."""
 _WARM_UP = (
@@ -46,7 +41,7 @@ class SolverWorker(Worker):
         """What is loaded before the fork costs a job nothing, and frozen objects' pages are never copied for the GC."""
         settings()
         for text in _WARM_UP * WARM_UP_ROUNDS:
-            solve(*Submission(text).read(settings().max_model_bytes)).to_json()
+            solve(*Submission(text).read(settings().max_model_bytes, settings().limits)).to_json()
         gc.freeze()
 
     def work(self, burst: bool = False, *_: Any, **__: Any) -> bool:
@@ -64,7 +59,7 @@ class SolverWorker(Worker):
                 started = None
                 time.sleep(1.0)
             if started:
-                self._supervise(*started)
+                supervise(self._store, *started, self._announce)
             elif burst:
                 break
         with suppress(RedisError):
@@ -91,23 +86,3 @@ class SolverWorker(Worker):
         with suppress(DequeueTimeout):
             if call := Queue.lpop([self._store.queue.key], 1 if wait else None, self.connection):
                 self.connection.delete(Job.key_for(call[1].decode()))
-
-    def _supervise(self, job_id: str, claim: Claim) -> None:
-        """The lease is renewed from here, since the solver's own threads can be held up by the GIL."""
-        store, lease, about = self._store, settings().lease_seconds, {"job_id": job_id, "attempt": claim.attempt}
-        log.info("job started", extra=about)
-        process, renewed = SolverProcess(lambda: run_claimed(store, job_id, claim)), time.monotonic()
-        breach, is_ours = None, True
-        while not process.ends_within(SECONDS_BETWEEN_LOOKS):
-            breach = breach or process.breach(settings())
-            if time.monotonic() > renewed + lease / 10:
-                renewed = time.monotonic()
-                with suppress(RedisError):
-                    is_ours = store.report(job_id, claim.attempt, {}, [], lease) is not None
-                    self._announce()
-            if breach or not is_ours:
-                process.kill()
-        if (crash := process.reap()) and is_ours:
-            time.sleep(0 if breach else SECONDS_TO_LAST_RITES)
-            persistently(lambda: store.fail(job_id, problem(500, breach or crash), claim.attempt))
-            log.error("job failed", extra=about | {"cause": breach or crash})

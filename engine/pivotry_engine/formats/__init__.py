@@ -17,7 +17,7 @@ from pivotry_engine.formats.nl import read_nl
 from pivotry_engine.formats.unpack import is_nl, unpack
 from pivotry_engine.model import Model
 
-__all__ = ["parse_model", "read_model", "unpack"]
+__all__ = ["parse_model", "parse_unpacked", "read_model", "unpack"]
 
 _READERS = ((is_nl, read_nl), (is_json, read_json), (is_dimacs, read_dimacs), (is_lp, read_lp))
 
@@ -42,7 +42,13 @@ def read_model(path: str | os.PathLike[str], *further: str | os.PathLike[str]) -
 def parse_model(data: bytes, *, max_bytes: int | None = None) -> Model:
     """Reads a file's content. Raises ModelTooLargeError as soon as it decompresses to more than `max_bytes`."""
     started = time.perf_counter()
-    text = unpack(data, max_bytes)
+    model = parse_unpacked(unpack(data, max_bytes))
+    return replace(model, read_seconds=time.perf_counter() - started)
+
+
+def parse_unpacked(text: bytes) -> Model:
+    """Takes what `unpack` gives."""
+    started = time.perf_counter()
     if not text or text.isspace():
         raise ModelError("the model file is empty")
     try:

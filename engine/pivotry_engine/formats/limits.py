@@ -16,9 +16,9 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 @dataclass(frozen=True)
 class Limits:
-    dimension: int = 100_000_000
+    dimension: int
     """Of variables, and of constraints."""
-    nesting: int = 64
+    nesting: int
     """Of JSON. Expressions may be of any depth."""
 
     def check_text(self, text: bytes) -> None:

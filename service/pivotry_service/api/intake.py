@@ -7,8 +7,7 @@ from fastapi import HTTPException, Request
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from pivotry_engine import Model, ModelTooLargeError, Options, parse_options
-from pivotry_engine.formats import unpack
+from pivotry_engine import Model, ModelTooLargeError, Options, parse_options, require_supported
 from pivotry_engine.formats.json_model import is_json
 from pivotry_service.api.context import Context
 from pivotry_service.settings import ServiceSettings
@@ -70,6 +69,7 @@ def validate_and_queue(
     parse_options(submission.directives)
     if read := _read_if_small(submission, context.settings):
         model, options = read
+        require_supported(model, options)
         with_earlier_start(model, options, lambda other: store.result(other, context.caller))
         submission = replace(submission, directives=options.to_directives())
         name = model.name[:LONGEST_NAME]
@@ -81,13 +81,12 @@ def validate_and_queue(
 def _read_if_small(submission: Submission, settings: ServiceSettings) -> tuple[Model, Options] | None:
     limit = min(settings.validate_bytes, settings.max_model_bytes)
     try:
-        text = unpack(submission.body, limit)
-        attachments = {name: unpack(content, limit) for name, content in submission.attachments.items()}
+        unpacked = submission.unpacked(limit)
     except ModelTooLargeError:
         if limit == settings.max_model_bytes:
             raise
         return None
     # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
-    if is_json(text) and len(text) > settings.validate_bytes // 8:
+    if is_json(unpacked.text) and len(unpacked.text) > settings.validate_bytes // 8:
         return None
-    return replace(submission, body=text, attachments=attachments).read(settings.max_model_bytes, settings.limits)
+    return unpacked.read(settings.limits)

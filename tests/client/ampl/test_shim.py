@@ -10,6 +10,7 @@ import pytest
 
 from pivotry import Client, RefusedError
 from pivotry_engine import parse_model
+from pivotry_worker.settings import WorkerSettings
 from pivotry_worker.submission import Submission
 from tests.long_model import long_model
 from tests.small_nl import BODY, binary_nl, text_nl
@@ -149,7 +150,9 @@ def test_a_job_starts_from_an_earlier_one(server):
 
 def test_priorities_are_passed_on(where):
     assert "mip_priorities must hold pairs" in shim(*where, mip_priorities="x")[1]
-    model, _ = Submission(text_nl(), "", {"col": b"Use[1]\ny\n", "priorities": b"Use 20"}).read(10**6)
+    model, _ = Submission(text_nl(), "", {"col": b"Use[1]\ny\n", "priorities": b"Use 20"}).read(
+        10**6, WorkerSettings().limits
+    )
     assert model.suffixes.columns["priority"].tolist() == [20, 0]
 
 

@@ -104,7 +104,7 @@ fuzz = settings(deadline=None, derandomize=True, max_examples=5 * settings().max
 @given(damaged(LP.encode(), DIMACS.encode(), zipped(a=LP), *(text.encode() for text in TEXTS.values())))
 def test_any_model_file_gives_a_sound_model_or_an_error(data):
     with suppress(ModelError, OptionError):
-        Limits().check_text(data)
+        Limits(dimension=10**8, nesting=64).check_text(data)
         model = parse_model(data)
         model.matrix.check_format()
         assert not np.isnan([*model.row_lower, *model.row_upper, *model.column_lower, *model.column_upper]).any()

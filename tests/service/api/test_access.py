@@ -7,8 +7,6 @@ import pytest
 import trustme
 
 from pivotry import Client, RefusedError, ServerError
-from pivotry_engine.formats.limits import Limits
-from pivotry_worker.settings import WorkerSettings
 from tests.long_model import market_split
 from tests.paths import EXAMPLES
 from tests.stack import PIVOTRY, eventually, free_port, pivotry, running, running_stack
@@ -176,7 +174,3 @@ def test_limits_are_named(tmp_path):
             assert refusal.value.status == 413
         refusals = eventually(lambda: [r for _ in range(12) if (r := stack.http.get("/v1/jobs")).status_code == 429])
         assert refusals[0].headers["retry-after"]
-
-
-def test_the_engines_own_limits_are_the_settings_defaults():
-    assert WorkerSettings.model_construct().limits == Limits()
