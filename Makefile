@@ -1,40 +1,43 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/installed
+# Each is a file that marks the installation of one of pyproject.toml's extras.
+BUILD_TOOLS := .venv/installed-build
+DEV_TOOLS := .venv/installed-dev
 
 .PHONY: demo serve test sweep test-checked lint build clean
 
 demo: build
-	$(BIN)/python examples/demo.py
+	@$(BIN)/python examples/demo.py
 
 serve: build
-	$(BIN)/pivotry serve
+	@$(BIN)/pivotry serve
 
-test: build
-	$(BIN)/pytest
+test: $(DEV_TOOLS) build
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-sweep: build
+sweep: $(DEV_TOOLS) build
 	$(BIN)/python -m tests.everyday.trials 1000 300
 
 # Python itself is not built with the sanitizer, so its runtime is preloaded. `make build` restores the fast build.
-test-checked: $(INSTALLED)
+test-checked: $(DEV_TOOLS)
 	PIVOTRY_CHECKED=1 $(BIN)/python setup.py --quiet build_ext --inplace
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest tests/engine --capture=sys --ignore tests/engine/test_corpus.py
 
-lint: $(INSTALLED)
+lint: $(DEV_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-build: $(INSTALLED)
-	$(BIN)/python setup.py --quiet build_ext --inplace
+build: $(BUILD_TOOLS)
+	@$(BIN)/python setup.py --quiet build_ext --inplace
 
-$(INSTALLED): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+.venv/installed-%: pyproject.toml
+	@echo "Installing the libraries and the $* tools into .venv"
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@PIVOTRY_BUILD_LATER=1 $(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
 
 clean:
 	rm -rf build dist engine/pivotry_engine/native/manifest.json

@@ -82,7 +82,10 @@ def test_version_and_directives():
 
 
 def test_the_demo_runs():
-    shown = subprocess.check_output([sys.executable, EXAMPLES / "demo.py"], text=True, timeout=120)
+    theirs = os.environ | {"PIVOTRY_LOG_LEVEL": "DEBUG"}
+    command = [sys.executable, EXAMPLES / "demo.py"]
+    shown = subprocess.check_output(command, stderr=subprocess.STDOUT, env=theirs, text=True, timeout=120)
+    assert "{" not in shown and "make serve" in shown.partition("Objective  3350")[2]
     assert "Iteration" in shown
     assert "Objective  3350" in shown
 
