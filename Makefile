@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 # Each is a file that marks the installation of one of pyproject.toml's extras.
 BUILD_TOOLS := .venv/installed-build
 DEV_TOOLS := .venv/installed-dev
 
-.PHONY: demo serve test sweep test-checked lint build clean
+.PHONY: demo serve test test-long sweep test-checked lint build clean
 
 demo: build
 	@$(BIN)/python examples/demo.py
@@ -13,7 +14,10 @@ serve: build
 	@$(BIN)/pivotry serve
 
 test: $(DEV_TOOLS) build
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST) -m "not long"
+
+test-long: $(DEV_TOOLS) build
+	$(PYTEST) -m long
 
 sweep: $(DEV_TOOLS) build
 	$(BIN)/python -m tests.everyday.trials 1000 300
@@ -32,6 +36,7 @@ lint: $(DEV_TOOLS)
 
 build: $(BUILD_TOOLS)
 	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@$(BIN)/python -m compileall -q client engine service worker
 
 .venv/installed-%: pyproject.toml
 	@echo "Installing the libraries and the $* tools into .venv"

@@ -8,6 +8,7 @@ x-pivotry: &pivotry
 
 x-settings: &settings
   PIVOTRY_REDIS_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD to letters and digits}@redis:6379/0
+  PIVOTRY_STORAGE_URL: file:///data
 
 services:
   redis:
@@ -27,6 +28,7 @@ services:
     command: [pivotry, serve, --host, 0.0.0.0, --port, "8470", --workers, "0"]
     environment: *settings
     ports: ["8470:8470"]
+    volumes: ["files:/data"]
     healthcheck:
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8470/readyz')"]
       interval: 10s
@@ -37,13 +39,15 @@ services:
     environment:
       <<: *settings
       TMPDIR: /spill
-    volumes: ["spill:/spill"]
+      PIVOTRY_DRAIN_SECONDS: "570"
+    volumes: ["files:/data", "spill:/spill"]
     stop_grace_period: 10m
     deploy: {replicas: 2}
     healthcheck:
-      test: [CMD, python, -c, "import os, redis; redis.from_url(os.environ['PIVOTRY_REDIS_URL']).ping()"]
+      test: [CMD, pivotry, worker, --check]
       interval: 30s
 
 volumes:
   store:
+  files:
   spill:

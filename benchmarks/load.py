@@ -14,8 +14,9 @@ from redis import Redis
 from benchmarks.latency import TINY
 from pivotry import Client
 from pivotry_service.stack.embedded_store import running_url
-from pivotry_worker.store import JobStore
-from pivotry_worker.submission import Submission
+from pivotry_worker.settings import WorkerSettings
+from pivotry_worker.store.job_store import JobStore
+from tests.jobs_in_process import submit
 from tests.long_model import market_split
 from tests.stack import running_stack
 
@@ -53,15 +54,15 @@ def main() -> None:
         before = usage(redis)
         with ThreadPoolExecutor(8) as pool:
             assert {result.status for result in pool.map(client.solve, [TINY] * JOBS)} == {"optimal"}
-        cpu, commands, memory, seconds = (usage(redis) - before) / JOBS
-        print(
-            f"{1 / seconds:.0f} tiny jobs a second; each costs the store {1000 * cpu:.2f} ms, {commands:.0f} "
-            f"commands, {memory:.0f} bytes"
-        )
+        cpu, commands, memory, _ = (usage(redis) - before) / JOBS
+        print(f"a tiny job costs the store {1000 * cpu:.2f} ms, {commands:.0f} commands and {memory:.0f} bytes")
 
-        busy, store = [client.submit(market_split()) for _ in range(2)], JobStore(redis)
+        busy, store = (
+            [client.submit(market_split()) for _ in range(2)],
+            JobStore.connect(WorkerSettings(redis_url=running_url(Path(data)))),
+        )
         for _ in range(STORED - JOBS):
-            store.cancel(store.submit(Submission(TINY), "stored").id)
+            store.end(submit(store, TINY).id)
         for number in range(STREAMS):
             stream = streams.enter_context(socket.create_connection(("127.0.0.1", int(stack.url.rpartition(":")[2]))))
             stream.sendall(f"GET /v1/jobs/{busy[number % 2].id}/events HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())

@@ -1,6 +1,7 @@
 """Cutting stock by column generation (Gilmore and Gomory, 1961), with the data of the AMPL book's example.
 
-Start a server with `make serve`. Each master problem starts from the basis of the one before.
+Start a server with `make serve`. The master problem is sent once. Each new pattern is a revision, which adds a column
+and starts from the last basis.
 """
 
 from typing import Any
@@ -9,20 +10,16 @@ from pivotry import Client
 
 ROLL_WIDTH = 110
 ORDERS = {20: 48, 45: 35, 50: 24, 55: 10, 75: 8}
-Pattern = dict[int, int]
 
 
-def master(patterns: list[Pattern], kind: str) -> dict[str, Any]:
-    """How many rolls to cut by each pattern."""
-    names = [f"pattern{number}" for number in range(len(patterns))]
+def first_master() -> dict[str, Any]:
+    """How many rolls to cut by each pattern. At first there is one for each width, which cuts nothing else."""
+    names = {width: f"only{width}" for width in ORDERS}
     return {
-        "variables": {name: {"type": kind} for name in names},
-        "objective": {"terms": dict.fromkeys(names, 1)},
+        "variables": {name: {} for name in names.values()},
+        "objective": {"terms": dict.fromkeys(names.values(), 1)},
         "constraints": {
-            str(width): {
-                "terms": {name: pattern.get(width, 0) for name, pattern in zip(names, patterns, strict=True)},
-                "lower": ordered,
-            }
+            str(width): {"terms": {names[width]: ROLL_WIDTH // width}, "lower": ordered}
             for width, ordered in ORDERS.items()
         },
     }
@@ -38,17 +35,19 @@ def knapsack(prices: dict[str, Any]) -> dict[str, Any]:
 
 
 def main() -> None:
-    client, start = Client(), ""
-    patterns = [{width: ROLL_WIDTH // width} for width in ORDERS]
+    client = Client()
+    job = client.submit(first_master(), wait=30)
     while True:
-        job = client.submit(master(patterns, "continuous"), start, wait=30)
-        relaxed, start = client.result(job), f"startjob={job.id}"
-        print(f"{len(patterns)} patterns: {relaxed.objective:g} rolls, {relaxed.document['iterations']} iterations")
+        relaxed = client.result(job)
+        count = len(relaxed.values)
+        print(f"{count} patterns: {relaxed.objective:g} rolls, {relaxed.document['iterations']} iterations")
         best = client.solve(knapsack(relaxed.duals))
         if best.objective < 1 + 1e-6:
             break
-        patterns.append({int(width): round(count) for width, count in best.values.items()})
-    print(f"In whole rolls: {client.solve(master(patterns, 'integer'), start).objective:g}")
+        column = {"cost": 1, "terms": best.values}
+        job = client.revise(job, {"add": {"variables": {f"pattern{count}": column}}}, wait=30)
+    whole = client.revise(job, {"variables": {name: {"type": "integer"} for name in relaxed.values}})
+    print(f"In whole rolls: {client.result(whole).objective:g}")
 
 
 if __name__ == "__main__":

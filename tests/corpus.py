@@ -4,10 +4,16 @@ import pytest
 
 from benchmarks.corpus import read_suite
 
+SLOW_SUITES = ("lp", "infeasible", "network", "qp", "mip")
+
 
 def cases(suite, keep=lambda row: True):
+    """`make test` runs every fourth case of a slow suite, and `make test-long` the rest."""
     try:
-        return [pytest.param(row, id=row["name"]) for row in read_suite(suite) if keep(row)]
+        return [
+            pytest.param(row, id=row["name"], marks=[pytest.mark.long] if suite in SLOW_SUITES and number % 4 else [])
+            for number, row in enumerate(filter(keep, read_suite(suite)))
+        ]
     except FileNotFoundError:
         return [pytest.param(None, marks=pytest.mark.skip(reason=f"no corpus/{suite}: set PIVOTRY_CORPUS"))]
 

@@ -21,11 +21,15 @@ class Stack:
     http: httpx.Client
 
 
+def environment_with(**settings):
+    return os.environ | {f"PIVOTRY_{name.upper()}": str(value) for name, value in settings.items()}
+
+
 @contextmanager
-def running_stack(data_dir, workers=1, **settings):
-    environment = os.environ | {f"PIVOTRY_{name.upper()}": str(value) for name, value in settings.items()}
-    command = [*PIVOTRY, "serve", "--port", "0", "--workers", str(workers), "--data-dir", data_dir]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+def running_stack(data_dir, workers=1, program=PIVOTRY, stderr=None, **settings):
+    command = [*program, "serve", "--port", "0", "--workers", str(workers), "--data-dir", data_dir]
+    environment = environment_with(**settings)
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
         try:
             url = next(word for word in process.stdout.readline().split() if word.startswith("http://"))
             with httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
@@ -85,5 +89,43 @@ def free_port():
 
 
 def pivotry(*words, **settings):
-    environment = os.environ | {f"PIVOTRY_{name.upper()}": str(value) for name, value in settings.items()}
-    return subprocess.run([*PIVOTRY, *map(str, words)], env=environment, capture_output=True, text=True, timeout=60)
+    command = [*PIVOTRY, *map(str, words)]
+    return subprocess.run(command, env=environment_with(**settings), capture_output=True, text=True, timeout=60)
+
+
+def child(stack, word):
+    return next((pid for pid, command in children_of(stack.process.pid).items() if word in command), None)
+
+
+@contextmanager
+def running_redis(folder, *flags):
+    """An external store, and its port."""
+    folder.mkdir(exist_ok=True)
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port := free_port()), "--save", "", "--dir", folder]
+    with running([*command, *flags], stdout=subprocess.DEVNULL) as process:
+        eventually(lambda: is_listening(port))
+        yield process, port
+
+
+@contextmanager
+def running_s3(folder, port=None):
+    """rclone's S3 server, with the bucket `models` in this folder. Gives the variables that lead to it."""
+    (folder / "models").mkdir(parents=True, exist_ok=True)
+    port = port or free_port()
+    command = [Path(sys.executable).with_name("rclone"), "serve", "s3", folder, "--addr", f"127.0.0.1:{port}"]
+    with running([*command, "--auth-key", "tests,secret", "--config", os.devnull], stderr=subprocess.DEVNULL):
+        eventually(lambda: is_listening(port))
+        yield {
+            "PIVOTRY_STORAGE_URL": "s3://models/pivotry",
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_ACCESS_KEY_ID": "tests",
+            "AWS_SECRET_ACCESS_KEY": "secret",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "no_proxy": "*",
+        }
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -1,5 +1,6 @@
 """The job routes of a Pivotry server, as methods."""
 
+import io
 import json
 import os
 import re
@@ -11,7 +12,7 @@ from urllib.parse import quote
 
 from pivotry.documents import FINAL_STATES, Event, Job, Result, State
 from pivotry.errors import JobError, ServerError, UnreachableError, error_for, is_passing
-from pivotry.transport import Patience, Transport, multipart, parse_events
+from pivotry.transport import Patience, Transport, compressed, multipart, parse_events
 
 if TYPE_CHECKING:
     from pivotry.arrays import ArrayResult
@@ -71,24 +72,40 @@ class Client:
         The .row and .col files beside an .nl file go with it. `basis` is the content of an MPS basis file.
         """
         parts = {"basis": basis, "priorities": priorities.encode() or None}
-        if isinstance(model, Mapping):
-            model = json.dumps(dict(model)).encode()
-        elif not isinstance(model, bytes):
+        given = {name: compressed(io.BytesIO(content)) for name, content in parts.items() if content is not None}
+        if isinstance(model, Mapping | bytes):
+            body = compressed(io.BytesIO(model if isinstance(model, bytes) else json.dumps(dict(model)).encode()))
+        else:
             stub, is_nl = re.subn(r"\.nl(\.gz|\.bz2|\.xz)?$", "", os.fspath(model))
-            parts |= {
-                kind: file.read_bytes()
-                for kind in ("row", "col")
-                if is_nl and (file := Path(f"{stub}.{kind}")).exists()
-            }
-            model = Path(model).read_bytes()
-        given = {name: content for name, content in parts.items() if content is not None}
-        body, headers = multipart({"model": model, **given}) if given else (model, {})
+            beside = {kind: Path(f"{stub}.{kind}") for kind in ("row", "col") if is_nl}
+            given |= {kind: _packed(path) for kind, path in beside.items() if path.exists()}
+            body = _packed(Path(model))
+        body, headers = multipart({"model": body, **given}) if given else (body, {})
+        query = {"options": options, "wait": wait, "priority": priority}
+        return self._new_job("/v1/jobs", query, body, headers, idempotency_key)
+
+    def revise(
+        self,
+        job: Job | str,
+        changes: Mapping[str, Any],
+        options: str = "",
+        wait: float | None = None,
+        *,
+        priority: int | None = None,
+        idempotency_key: str | None = None,
+    ) -> Job:
+        """A new job of a finished job's model with changes, such as `{"variables": {"x": {"upper": 0}}}`.
+
+        It starts from that job's basis or solution, with that job's directives and then `options`.
+        """
+        body, query = json.dumps(dict(changes)).encode(), {"options": options, "wait": wait, "priority": priority}
+        return self._new_job(_path(job, "/revise"), query, compressed(io.BytesIO(body)), {}, idempotency_key)
+
+    def _new_job(
+        self, path: str, query: Mapping[str, Any], body: bytes, headers: dict[str, str], idempotency_key: str | None
+    ) -> Job:
         headers["Idempotency-Key"] = idempotency_key or os.urandom(16).hex()
-        return Job.from_document(
-            self._transport.json(
-                "POST", "/v1/jobs", {"options": options, "wait": wait, "priority": priority}, body, headers
-            )
-        )
+        return Job.from_document(self._transport.json("POST", path, query, body, headers))
 
     def job(self, job: Job | str, wait: float | None = None) -> Job:
         return Job.from_document(self._transport.json("GET", _path(job), {"wait": wait}))
@@ -173,6 +190,11 @@ class Client:
 
     def delete(self, job: Job | str) -> None:
         self._transport.read("DELETE", _path(job))
+
+
+def _packed(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return compressed(file)
 
 
 def _path(job: Job | str, route: str = "") -> str:

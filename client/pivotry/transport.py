@@ -3,16 +3,22 @@
 import json
 import os
 import time
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
-from typing import Any
+from itertools import chain
+from typing import IO, Any
 from urllib.parse import urlencode, urlsplit
 
 from pivotry.documents import Event
 from pivotry.errors import PivotryError, UnreachableError, error_for, is_passing
 
 LONGEST_PAUSE = 2.0
+SMALLEST_TO_COMPRESS = 2**12
+LARGE_DOCUMENT = 2**18
+_GZIP = 31
+_COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
 
 
 class Patience:
@@ -77,23 +83,59 @@ class Transport:
         finally:
             connection.close()
 
-    def read(self, method: str, path: str, *parts: Any) -> bytes:
-        """Takes the arguments of `open`. Every request is safe to repeat, so a passing failure is waited out."""
+    def read(
+        self,
+        method: str,
+        path: str,
+        query: Mapping[str, Any] | None = None,
+        body: bytes | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> bytes:
+        """Every request is safe to repeat, so a passing failure is waited out."""
         patience = Patience(self._timeout)
         while True:
             try:
-                with self.open(method, path, *parts) as response:
-                    return response.read()
+                with self.open(method, path, query, body, {"Accept-Encoding": "gzip", **(headers or {})}) as response:
+                    return _content(response)
             except PivotryError as error:
                 if not (self._has_connected and is_passing(error)):
                     raise
                 patience.wait_or_raise(error)
 
     def json(self, method: str, path: str, *parts: Any) -> Any:
+        """Takes the arguments of `read`."""
         try:
-            return json.loads(self.read(method, path, *parts))
+            return _parsed(self.read(method, path, *parts))
         except (json.JSONDecodeError, UnicodeDecodeError):
             raise PivotryError(f"{self.url} does not answer like a Pivotry server") from None
+
+
+def compressed(file: IO[bytes]) -> bytes:
+    """In gzip, which the server tells by its content, unless it is short or compressed already."""
+    first = file.read(SMALLEST_TO_COMPRESS)
+    if len(first) < SMALLEST_TO_COMPRESS or first.startswith(_COMPRESSED):
+        return first + file.read()
+    deflater = zlib.compressobj(1, wbits=_GZIP)
+    pieces = chain([first], iter(lambda: file.read(2**20), b""))
+    return b"".join([*map(deflater.compress, pieces), deflater.flush()])
+
+
+def _parsed(content: bytes) -> Any:
+    """orjson, if it happens to be installed, reads a large result in a fraction of the time."""
+    if len(content) > LARGE_DOCUMENT:
+        with suppress(ImportError):
+            import orjson
+
+            return orjson.loads(content)
+    return json.loads(content)
+
+
+def _content(response: HTTPResponse) -> bytes:
+    content = response.read()
+    try:
+        return zlib.decompress(content, _GZIP) if response.getheader("Content-Encoding") == "gzip" else content
+    except zlib.error as error:
+        raise PivotryError(f"the server's answer is damaged: {error}") from None
 
 
 def multipart(parts: Mapping[str, bytes]) -> tuple[bytes, dict[str, str]]:
@@ -110,8 +152,8 @@ def multipart(parts: Mapping[str, bytes]) -> tuple[bytes, dict[str, str]]:
 def _problem_in(response: HTTPResponse) -> dict[str, Any]:
     """A proxy's error page is no problem document, so its status line stands in."""
     try:
-        problem = json.loads(response.read())
-    except ValueError:
+        problem = json.loads(_content(response))
+    except (ValueError, PivotryError):
         problem = None
     status_line = {"title": f"HTTP {response.status} {response.reason}", "status": response.status}
     return status_line | (problem if isinstance(problem, dict) else {})

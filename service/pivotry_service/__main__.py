@@ -10,8 +10,9 @@ import uvicorn
 from pivotry_service.api.app import create_app
 from pivotry_service.settings import ServiceSettings
 from pivotry_worker.logs import log_as_json
+from pivotry_worker.settings import load
 
-settings = ServiceSettings()
+settings = load(ServiceSettings)
 app = create_app(settings)
 if len(sys.argv) == 1:
     print(json.dumps(app.openapi(), indent=1))
@@ -19,6 +20,7 @@ else:
     log_as_json(settings.log_level)
     config = uvicorn.Config(
         app,
+        lifespan="on",
         log_config=None,
         access_log=False,
         timeout_graceful_shutdown=1,
@@ -26,4 +28,7 @@ else:
         ssl_keyfile=settings.tls_key,
     )
     gc.freeze()  # a full collection of the libraries' objects would stall every request
-    uvicorn.Server(config).run([socket.socket(fileno=int(sys.argv[1]))])
+    sys.setswitchinterval(0.001)  # or a thread that parses would hold up each step of a request for 5 ms
+    server = uvicorn.Server(config)
+    server.run([socket.socket(fileno=int(sys.argv[1]))])
+    sys.exit(not server.started)

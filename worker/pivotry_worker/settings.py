@@ -1,5 +1,6 @@
 """What the API and the workers must agree on, from PIVOTRY_* variables."""
 
+import os
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
@@ -13,10 +14,13 @@ class WorkerSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="PIVOTRY_", env_ignore_empty=True)
 
     redis_url: str | None = Field(None, pattern=r"^(rediss?|unix)://")
+    storage_url: str | None = Field(None, pattern=r"^(s3://[^/@]+(/|$)|file:///)")
     max_model_bytes: int = Field(2**31 - 2, gt=0)
     lease_seconds: float = Field(20.0, gt=0)
     max_attempts: int = Field(5, gt=0)
     max_job_seconds: float = Field(0.0, ge=0)
+    drain_seconds: float = Field(0.0, ge=0)
+    max_threads: int = Field(default_factory=lambda: os.cpu_count() or 1, gt=0)
     max_job_bytes: int = Field(0, ge=0)
     max_log_bytes: int = Field(2**23, gt=0)
     max_dimension: int = Field(100_000_000, gt=0)

@@ -46,9 +46,9 @@ def _run(given: argparse.Namespace, words: list[str]) -> int:
 
         return manage_jobs(given)
     if given.command == "worker":
-        from pivotry_worker.main import run_worker
+        from pivotry_worker.main import check_worker, run_worker
 
-        return run_worker()
+        return check_worker() if given.check else run_worker()
     from pivotry.terminal.solve_files import solve_files
 
     return solve_files(given.words + words, given.server, given.json)
@@ -92,7 +92,8 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--data-dir", metavar="DIR", help="where the embedded store keeps jobs")
     serve.add_argument("--allow-anonymous", action="store_const", const=True, help="serve other hosts without keys")
 
-    commands.add_parser("worker", help="solve jobs from the store at PIVOTRY_REDIS_URL")
+    worker = commands.add_parser("worker", help="solve jobs from the store at PIVOTRY_REDIS_URL")
+    worker.add_argument("--check", action="store_true", help="only say, by the exit code, if a worker here is alive")
     _add_keys(commands.add_parser("keys", help="make, list and revoke API keys"))
     _add_jobs(commands.add_parser("jobs", help="list, read and stop the jobs on a server"))
     return parser

@@ -7,12 +7,14 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pivotry import Client, Job, PivotryError, RefusedError
 from pivotry.directives import integer_setting, settings
 from pivotry.terminal.display import Display
 from pivotry.terminal.pieces import joined
+
+SECONDS_TO_CANCEL = 5.0
 
 
 class Run:
@@ -28,7 +30,9 @@ class Run:
         if not server:
             return self._timed(self._solve_here(path, further))
         client = Client(server)
-        return self.follow(client, self.submit(client, path, further))
+        with _CancelWhenEnded(server) as guard:
+            guard.watch(job := self.submit(client, path, further))
+            return self.follow(client, job)
 
     def submit(self, client: Client, path: str, further: Sequence[str] = ()) -> Job:
         start = settings(self._directives).get("startbasis")
@@ -100,6 +104,45 @@ class Run:
             yield
         finally:
             signal.signal(signal.SIGINT, before)
+
+
+class _CancelWhenEnded:
+    """SIGTERM or SIGHUP cancels the job, for which nobody would be waiting, and then ends the process as usual.
+
+    During the submission the job's id is not yet known, so the first signal waits for it.
+    """
+
+    def __init__(self, server: str) -> None:
+        self._server, self._received = server, 0
+        self._job: Job | None = None
+        endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+        self._endings = [each for each in endings if signal.getsignal(each) == signal.SIG_DFL]  # nohup ignores one
+
+    def __enter__(self) -> Self:
+        self._handle_by(self._on_signal)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._handle_by(signal.SIG_DFL)
+        if self._received:
+            signal.raise_signal(self._received)
+
+    def watch(self, job: Job) -> None:
+        self._job = job
+        if self._received:
+            self._on_signal(self._received)
+
+    def _on_signal(self, received: int, *_: object) -> None:
+        self._handle_by(signal.SIG_DFL)
+        self._received = received
+        if self._job:
+            with suppress(PivotryError):
+                Client(self._server, SECONDS_TO_CANCEL).cancel(self._job)
+            signal.raise_signal(received)
+
+    def _handle_by(self, handler: Any) -> None:
+        for ending in self._endings:
+            signal.signal(ending, handler)
 
 
 def _save(path: str, content: bytes, document: dict[str, Any]) -> None:

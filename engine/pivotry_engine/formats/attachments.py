@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pivotry_engine.errors import ModelError, OptionError
 from pivotry_engine.formats.unpack import unpack
@@ -47,29 +48,51 @@ def with_priorities(model: Model, text: str) -> Model:
 
 
 def with_statuses(model: Model, columns: Sequence[str], rows: Sequence[str]) -> Model:
-    def numbered(words: Sequence[str]) -> dict[str, Floats]:
-        return {"sstatus": np.array([SSTATUS.index(word) for word in words], float)}
+    return _with_sstatus(model, _numbered(columns), _numbered(rows))
 
-    suffixes = model.suffixes
-    return replace(
-        model,
-        suffixes=replace(suffixes, columns=suffixes.columns | numbered(columns), rows=suffixes.rows | numbered(rows)),
-    )
+
+def _numbered(statuses: Sequence[str]) -> Floats:
+    return np.array([SSTATUS.index(word) for word in statuses], float)
+
+
+def _with_sstatus(model: Model, columns: Floats, rows: Floats) -> Model:
+    old = model.suffixes
+    new = replace(old, columns=old.columns | {"sstatus": columns}, rows=old.rows | {"sstatus": rows})
+    return replace(model, suffixes=new)
+
+
+class Start(NamedTuple):
+    """Where an earlier solve ended. Statuses are the numbers of `.sstatus`, and a value that it lacks is NaN."""
+
+    column_names: list[str]
+    values: Floats
+    column_statuses: Floats
+    row_names: list[str]
+    row_statuses: Floats
 
 
 def with_start(model: Model, document: Mapping[str, Any]) -> Model:
-    """Starts from an earlier result's basis and point. Items are matched by name, so the model may have changed."""
-
-    def matched(table: Mapping[str, Any], entries: Sequence[Any], names: list[str], default: Any) -> list[Any]:
-        known = dict(zip(table["name"], entries, strict=False))
-        return [known.get(name) or default for name in names]
-
-    variables, constraints = document["variables"], document["constraints"]
-    model = replace(
-        model, initial_values=np.array(matched(variables, variables["value"], model.column_names, 0.0), float)
+    """Starts from the basis and the point of an earlier result's document."""
+    columns, rows = document["variables"], document["constraints"]
+    column_statuses, row_statuses = (
+        _numbered(table["suffixes"].get("sstatus") or ["none"] * len(table["name"])) for table in (columns, rows)
     )
-    return with_statuses(
-        model,
-        matched(variables, variables["suffixes"].get("sstatus", ()), model.column_names, "none"),
-        matched(constraints, constraints["suffixes"].get("sstatus", ()), model.row_names, "none"),
-    )
+    values = np.array(columns["value"], float)
+    return starting_from(model, Start(columns["name"], values, column_statuses, rows["name"], row_statuses))
+
+
+def starting_from(model: Model, start: Start) -> Model:
+    """Items are matched by name, so the model may have changed. One that is new keeps its own initial value."""
+    columns, rows = _matches(model.column_names, start.column_names), _matches(model.row_names, start.row_names)
+    values = np.append(start.values, np.nan)[columns]
+    own = 0.0 if model.initial_values is None else model.initial_values
+    model = replace(model, initial_values=np.where(np.isfinite(values), values, own))
+    return _with_sstatus(model, np.append(start.column_statuses, 0)[columns], np.append(start.row_statuses, 0)[rows])
+
+
+def _matches(names: list[str], earlier: list[str]) -> NDArray[np.intp]:
+    """Each name's earlier place, or -1."""
+    if names is earlier or names == earlier:
+        return np.arange(len(names))
+    places = {name: place for place, name in enumerate(earlier)}
+    return np.array([places.get(name, -1) for name in names], np.intp)

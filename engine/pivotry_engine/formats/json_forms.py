@@ -8,6 +8,7 @@ import numpy as np
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.formats import json_schema as schema
+from pivotry_engine.model.expansion import will_expand_to
 
 Item = TypeVar("Item")
 
@@ -57,6 +58,7 @@ def named_to_sparse(named: schema.NamedModel) -> schema.SparseModel:
 
 
 def _sparse_objective(goal: schema.NamedObjective, places: dict[str, int]) -> schema.SparseObjective:
+    will_expand_to(len(places))
     linear = np.zeros(len(places))
     linear[_columns_of(places, goal.terms, "objective.terms")] = list(goal.terms.values())
     quadratic = schema.Triplets(

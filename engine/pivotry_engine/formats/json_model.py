@@ -20,8 +20,9 @@ from pivotry_engine.formats.nl.expressions import with_expressions
 from pivotry_engine.formats.nl.graph_builder import GraphBuilder
 from pivotry_engine.formats.quadratic import hessian_of
 from pivotry_engine.model import ColumnKind, Floats, Ints, Model, Objective, Sense, SpecialOrderedSet, Suffixes
+from pivotry_engine.model.resizing import DETERMINING_ROW
 
-_KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKind.INTEGER}
+KINDS = {kind.name.lower(): kind for kind in ColumnKind} | {"binary": ColumnKind.INTEGER}
 _UNION_LABEL = re.compile(r"(list\[)?(Named|Sparse)Objective\]?")
 
 
@@ -41,10 +42,14 @@ def read_json(text: bytes) -> Model:
         named = schema.NamedModel.model_validate(document)
         return _with_slp_suffixes(_build(named_to_sparse(named)), named)
     except ValidationError as error:
-        # Of a union's complaints, the deepest is about the branch that the author meant.
-        worst = max(error.errors(include_url=False, include_input=False), key=lambda entry: len(entry["loc"]))
-        path = ".".join(str(part) for part in worst["loc"] if not _UNION_LABEL.fullmatch(str(part)))
-        raise ModelError(f"{path}: {worst['msg'].removeprefix('Value error, ')}") from None
+        raise complaint(error) from None
+
+
+def complaint(error: ValidationError) -> ModelError:
+    # Of a union's complaints, the deepest is about the branch that the author meant.
+    worst = max(error.errors(include_url=False, include_input=False), key=lambda entry: len(entry["loc"]))
+    path = ".".join(str(part) for part in worst["loc"] if not _UNION_LABEL.fullmatch(str(part)))
+    return ModelError(f"{path}: {worst['msg'].removeprefix('Value error, ')}")
 
 
 def load_json(text: bytes) -> Any:
@@ -103,7 +108,7 @@ def _build(sparse: schema.SparseModel) -> Model:
         row_upper=_bounds(_sized(constraints.upper, rows, "constraints.upper"), np.inf),
         column_lower=np.where(binary, np.maximum(lower, 0.0), lower),
         column_upper=np.where(binary, np.minimum(upper, 1.0), upper),
-        column_kind=np.array([_KINDS[kind] for kind in types], np.int8),
+        column_kind=np.array([KINDS[kind] for kind in types], np.int8),
         row_names=_names(constraints.name, rows, "c", "constraints.name"),
         column_names=_names(variables.name, columns, "x", "variables.name"),
         sos=[_special_ordered_set(sos, columns) for sos in sparse.sos],
@@ -140,7 +145,7 @@ def _with_slp_suffixes(model: Model, named: schema.NamedModel) -> Model:
         if variable.determined_by not in numbers:
             raise ModelError(f"variables.{name}.determined_by: unknown constraint {variable.determined_by!r}")
     suffixes = {
-        "xslp_determiningrow": np.array([numbers[each.determined_by] for each in named.variables.values()], float),
+        DETERMINING_ROW: np.array([numbers[each.determined_by] for each in named.variables.values()], float),
         "xslp_stepbound": np.array([each.step_bound or 0.0 for each in named.variables.values()]),
     }
     return replace(

@@ -12,18 +12,18 @@ Index = Annotated[int, Field(strict=True, ge=0, lt=2**31)]
 VariableType = Literal["continuous", "integer", "binary", "semicontinuous", "semiinteger"]
 
 
-class _Strict(BaseModel):
+class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class _Goal(_Strict):
+class _Goal(Strict):
     name: str = "objective"
     sense: Literal["minimize", "maximize"] = "minimize"
     constant: Coefficient = 0.0
     formula: str | None = Field(None, description="Added to the terms, such as `sqrt((x-10)^2 + y^2)`.")
 
 
-class Variable(_Strict):
+class Variable(Strict):
     lower: Number | None = 0.0
     upper: Number | None = None
     type: VariableType = "continuous"
@@ -35,7 +35,7 @@ class NamedVariable(Variable):
     step_bound: Annotated[Coefficient, Field(gt=0)] | None = Field(None, description="For SLP: its first step bound.")
 
 
-class Constraint(_Strict):
+class Constraint(Strict):
     terms: dict[str, Coefficient] = {}
     formula: str | None = None
     lower: Number | None = None
@@ -56,12 +56,12 @@ class NamedObjective(_Goal):
     quadratic: list[tuple[str, str, Coefficient]] = Field([], description="Each adds coefficient * first * second.")
 
 
-class NamedSet(_Strict):
+class NamedSet(Strict):
     type: Literal[1, 2]
     weights: dict[str, Number]
 
 
-class NamedModel(_Strict):
+class NamedModel(Strict):
     """A model for people: variables and constraints by name."""
 
     name: str = ""
@@ -71,7 +71,7 @@ class NamedModel(_Strict):
     sos: dict[str, NamedSet] = {}
 
 
-class Node(_Strict):
+class Node(Strict):
     """Outflow less inflow equals `supply`, or lies between `lower` and `upper`."""
 
     supply: Coefficient | None = None
@@ -92,7 +92,7 @@ class Arc(Variable):
     cost: Coefficient = 0.0
 
 
-class NetworkModel(_Strict):
+class NetworkModel(Strict):
     """A flow problem: nodes by name, and a list of arcs."""
 
     name: str = ""
@@ -101,7 +101,7 @@ class NetworkModel(_Strict):
     arcs: list[Arc]
 
 
-class Triplets(_Strict):
+class Triplets(Strict):
     row: list[Index] = []
     column: list[Index] = []
     value: list[Coefficient] = []
@@ -112,7 +112,7 @@ class SparseObjective(_Goal):
     quadratic: Triplets = Field(Triplets(), description="Each adds value * x[row] * x[column].")
 
 
-class SparseVariables(_Strict):
+class SparseVariables(Strict):
     lower: list[Number | None]
     upper: list[Number | None] | None = None
     type: list[VariableType] | None = None
@@ -120,21 +120,21 @@ class SparseVariables(_Strict):
     name: list[str] | None = None
 
 
-class SparseConstraints(_Strict):
+class SparseConstraints(Strict):
     lower: list[Number | None] = []
     upper: list[Number | None] = []
     formula: list[str | None] | None = None
     name: list[str] | None = None
 
 
-class SparseSet(_Strict):
+class SparseSet(Strict):
     name: str = ""
     type: Literal[1, 2]
     columns: list[Index]
     weights: list[Number]
 
 
-class SparseModel(_Strict):
+class SparseModel(Strict):
     """A model for programs: parallel arrays, and the matrix as triplets counted from 0."""
 
     name: str = ""

@@ -14,6 +14,15 @@ from pivotry_engine.formats.unpack import is_nl
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
+def declared_sizes(text: bytes) -> tuple[int, int]:
+    """The rows and columns that a header promises. A reader makes room for them, however short the file is."""
+    if is_nl(text):
+        header = read_header(text)
+        return header.rows, header.columns
+    line = is_dimacs(text) and re.search(rb"(?im)^[ \t]*p[ \t]+\w+[ \t]+(\d{1,30})[ \t]+(\d{1,30})", text)
+    return (int(line[1]), int(line[2])) if line else (0, 0)
+
+
 @dataclass(frozen=True)
 class Limits:
     dimension: int
@@ -22,10 +31,8 @@ class Limits:
     """Of JSON. Expressions may be of any depth."""
 
     def check_text(self, text: bytes) -> None:
-        if is_nl(text):
-            header = read_header(text)
-            self.check_sizes(header.rows, header.columns)
-        elif is_json(text):
+        self.check_sizes(*declared_sizes(text))
+        if is_json(text):
             marks = np.frombuffer(re.sub(rb"\\.", b"", text).translate(None, _NOT_STRUCTURE), np.uint8)
             brackets = marks[(marks != ord('"')) & ~np.logical_xor.accumulate(marks == ord('"'))] | 32
             if (
@@ -33,8 +40,6 @@ class Limits:
                 > self.nesting
             ):
                 raise ModelTooLargeError(f"the JSON is nested deeper than the limit of {self.nesting}")
-        elif is_dimacs(text) and (line := re.search(rb"(?im)^[ \t]*p[ \t]+\w+[ \t]+(\d{1,30})[ \t]+(\d{1,30})", text)):
-            self.check_sizes(int(line[1]), int(line[2]))
 
     def check_sizes(self, rows: int, columns: int) -> None:
         for count, kind in ((rows, "constraints"), (columns, "variables")):

@@ -58,6 +58,10 @@ def unpack(data: bytes, max_bytes: int | None = None) -> bytes:
     return text if b"\n" in text else text.replace(b"\r", b"\n")
 
 
+def is_compressed(data: bytes) -> bool:
+    return data.startswith(tuple(_COMPRESSIONS))
+
+
 def is_nl(data: bytes) -> bool:
     return re.match(rb"[gb][0-9]*\s", data) is not None
 

@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
@@ -14,6 +15,14 @@ from pivotry_engine.model import Floats, Ints
 
 Places: TypeAlias = NDArray[np.integer[Any]]
 LONGEST_QUOTE = 60
+
+
+def among(values: NDArray[Any], choices: Sequence[Any]) -> NDArray[np.bool_]:
+    """As `np.isin` for a few choices, whose set-up would be much of the time to read a small file."""
+    found = values == choices[0]
+    for choice in choices[1:]:
+        found |= values == choice
+    return found
 
 
 @dataclass(frozen=True, eq=False)

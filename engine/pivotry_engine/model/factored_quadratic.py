@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array, diags_array
 
+from pivotry_engine.model.expansion import will_expand_to
+
 
 @dataclass(frozen=True, eq=False)
 class FactoredQuadratic:
@@ -19,6 +21,7 @@ class FactoredQuadratic:
 
     @cached_property
     def whole(self) -> csc_array:
+        will_expand_to(np.square(np.diff(self.forms.indptr), dtype=float).sum())
         return csc_array(self.rest + self.forms.T @ diags_array(self.weights) @ self.forms)
 
     def __matmul__(self, other: Any) -> Any:

@@ -123,6 +123,16 @@ class Suffixes:
     problem: dict[str, Floats] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class FoldedTerms:
+    """The constant and linear parts of expressions, which a reader has added to the matrix and the objectives, or taken
+    from the rows' bounds. A revision changes what its author wrote beside an expression, and so must keep these."""
+
+    row_constants: Floats
+    matrix: csc_array | None = None
+    objectives: dict[int, Objective] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
     name: str = ""
@@ -146,6 +156,7 @@ class Model:
     piecewise_rows: dict[int, list[PiecewiseTerm]] = field(default_factory=dict)
     sos: list[SpecialOrderedSet] = field(default_factory=list)
     suffixes: Suffixes = field(default_factory=Suffixes)
+    folded: FoldedTerms | None = None
     initial_values: Floats | None = None
     initial_duals: Floats | None = None
     warnings: list[str] = field(default_factory=list)

@@ -86,7 +86,7 @@ def as_options(options: str | Options | None, model: Model | None = None) -> Opt
 
 def pose(model: Model, options: Options) -> Problem:
     """Raises as `require_supported` does."""
-    model = _with_chosen_sets(model, options)
+    model = with_chosen_sets(model, options)
     extended, objective = linearize(_with_sets(model, options), _select_objective(model, options), options.sos2 == 0)
     extended, objective = with_epigraphs(extended, objective)
     problem = Problem(model, extended, objective, options.relax)
@@ -107,7 +107,7 @@ def require_supported(model: Model, options: str | Options | None = None) -> Non
     pose(model, as_options(options, model))
 
 
-def _with_chosen_sets(model: Model, options: Options) -> Model:
+def with_chosen_sets(model: Model, options: Options) -> Model:
     known = {"OBJ": [goal.name for goal in model.objectives]} | model.set_names
     wanted = {key: name for key in ("OBJ", "RHS", "RANGES", "BOUNDS") if (name := getattr(options, key.lower()))}
     for key, name in wanted.items():
@@ -142,14 +142,19 @@ def _no_objective(model: Model) -> Objective:
     return Objective("", Sense.MINIMIZE, np.zeros(model.column_count))
 
 
-def _select_objective(model: Model, options: Options) -> Objective:
+def objective_number(model: Model, options: Options) -> int:
+    """Counted from 1, with 0 for none."""
     count = len(model.objectives)
     number = min(1, count) if options.objno is None else options.objno
     if options.obj and options.objno is None:
         number = 1 + [goal.name for goal in model.objectives].index(options.obj)
     if number > count:
         raise OptionError(f"objno must be an integer (0 to {count}) for this model, not {number}")
-    if number == 0 or options.maxmin == 0:
+    return number
+
+
+def _select_objective(model: Model, options: Options) -> Objective:
+    if (number := objective_number(model, options)) == 0 or options.maxmin == 0:
         return _no_objective(model)
     objective = model.objectives[number - 1]
     weight = options.maxmin or options.minimize - options.maximize or objective.sense

@@ -1,17 +1,19 @@
 """The checked answer in the model's own terms, and its document, which is the same from every interface."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import pydantic_core
+import orjson
 from numpy.typing import NDArray
 
 from pivotry_engine.model import Floats
 
 Status: TypeAlias = Literal["optimal", "locally_optimal", "inaccurate", "infeasible", "unbounded", "limit", "failure"]
+_Cells: TypeAlias = Callable[[NDArray[Any] | None, int], Any]
 
 
 class Verdict(Enum):
@@ -107,6 +109,14 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result document: plain Python values, with None for every number that is absent or not finite."""
+        return self._document(_entries)
+
+    def to_json(self) -> bytes:
+        """The result document in UTF-8."""
+        return orjson.dumps(self._document(_array_or_entries), option=orjson.OPT_SERIALIZE_NUMPY)
+
+    def summary(self) -> dict[str, Any]:
+        """The result document without its tables."""
         return {
             "status": self.status,
             "solve_result_num": self.solve_result_num,
@@ -119,26 +129,31 @@ class Result:
             "seconds": dict(self.seconds),
             "warnings": list(self.warnings),
             "check": {name: _number(value) for name, value in self.check.measures.items()},
-            "variables": _table(self.variables, "value", "reduced_cost"),
-            "constraints": _table(self.constraints, "activity", "dual"),
         }
 
-    def to_json(self) -> bytes:
-        """The result document in UTF-8."""
-        return pydantic_core.to_json(self.to_dict())
+    def _document(self, cells: _Cells) -> dict[str, Any]:
+        return self.summary() | {
+            "variables": _table(self.variables, cells, "value", "reduced_cost"),
+            "constraints": _table(self.constraints, cells, "activity", "dual"),
+        }
 
 
 def _number(value: float | None) -> float | None:
     return float(value) + 0.0 if value is not None and math.isfinite(value) else None  # adding 0.0 clears -0.0
 
 
-def _table(items: Variables | Constraints, *columns: str) -> dict[str, Any]:
+def _table(items: Variables | Constraints, cells: _Cells, *columns: str) -> dict[str, Any]:
     count = len(items.name)
     return {
         "name": list(items.name),
-        **{column: _entries(getattr(items, column), count) for column in columns},
-        "suffixes": {name: _entries(values, count) for name, values in items.suffixes.items()},
+        **{column: cells(getattr(items, column), count) for column in columns},
+        "suffixes": {name: cells(values, count) for name, values in items.suffixes.items()},
     }
+
+
+def _array_or_entries(values: NDArray[Any] | None, count: int) -> Any:
+    """orjson writes an array of numbers with no Python object for each, and with null for one that is not finite."""
+    return values + 0.0 if values is not None and values.dtype.kind == "f" else _entries(values, count)
 
 
 def _entries(values: NDArray[Any] | None, count: int) -> list[Any]:

@@ -14,9 +14,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pivotry_service.api.errors import respond
 from pivotry_service.settings import ServiceSettings, is_loopback
-from pivotry_worker.keys import ANYONE, Key
 from pivotry_worker.problems import problem
-from pivotry_worker.store import JobStore
+from pivotry_worker.store.job_store import JobStore
+from pivotry_worker.store.keys import ANYONE, Key
 
 
 class Gate:

@@ -5,7 +5,6 @@ import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from anyio import CapacityLimiter
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
@@ -13,15 +12,17 @@ from pivotry_engine import __version__
 from pivotry_service.api.access import ForeignPageGuard, Gate
 from pivotry_service.api.context import Context
 from pivotry_service.api.errors import answer_errors_with_problems
+from pivotry_service.api.methods import HeadAsGet
 from pivotry_service.api.notifier import Notifier
 from pivotry_service.api.openapi import complete_openapi
 from pivotry_service.api.pages import serve_dashboard
+from pivotry_service.api.path_prefix import PathPrefix
+from pivotry_service.api.readers import Readers
 from pivotry_service.api.routes import jobs, status, views
 from pivotry_service.settings import ServiceSettings
-from pivotry_worker.housekeeping import keep_house
-from pivotry_worker.store import JobStore
-
-PARSING_THREADS = 4
+from pivotry_worker.lifetime import say_ready
+from pivotry_worker.store.housekeeping import Housekeeper
+from pivotry_worker.store.job_store import JobStore
 
 
 def create_app(settings: ServiceSettings) -> FastAPI:
@@ -29,12 +30,13 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, object]]:
         if settings.redis_url is None:
             raise RuntimeError("the API needs PIVOTRY_REDIS_URL")
-        store = JobStore.connect(settings.redis_url)
+        store = JobStore.connect(settings)
         notifier, stopping = Notifier(store), threading.Event()
         threading.Thread(target=notifier.relay, args=(asyncio.get_running_loop(), stopping), daemon=True).start()
-        threading.Thread(target=keep_house, args=(store, settings, stopping), daemon=True).start()
+        Housekeeper(store, stopping).start()
+        say_ready()
         yield {
-            "context": Context(settings, store, notifier, CapacityLimiter(PARSING_THREADS)),
+            "context": Context(settings, store, notifier, Readers(settings.validate_bytes)),
             "gate": Gate(settings, store),
         }
         stopping.set()
@@ -51,6 +53,8 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     app.include_router(views.router)
     serve_dashboard(app)
     app.add_middleware(ForeignPageGuard, settings)
+    app.add_middleware(HeadAsGet)
+    app.add_middleware(PathPrefix, settings.root_path)
     answer_errors_with_problems(app)
     complete_openapi(app)
     return app

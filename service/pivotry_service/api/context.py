@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Annotated
 
-from anyio import CapacityLimiter
 from fastapi import Depends, HTTPException, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from pivotry_engine import Model, Options
 from pivotry_service.api.notifier import Notifier
+from pivotry_service.api.readers import Readers
 from pivotry_service.settings import ServiceSettings
-from pivotry_worker.keys import ANYONE, Key
-from pivotry_worker.records import Job
-from pivotry_worker.store import JobStore
+from pivotry_worker.store.files.job_files import StoredFile
+from pivotry_worker.store.job_store import JobStore
+from pivotry_worker.store.keys import ANYONE, Key
+from pivotry_worker.store.records import Job
 from pivotry_worker.submission import Submission
 
 
@@ -21,8 +21,7 @@ class Context:
     settings: ServiceSettings
     store: JobStore
     notifier: Notifier
-    parsers: CapacityLimiter
-    """Parsing has threads of its own, so that polling never queues behind it."""
+    readers: Readers
     caller: Key = ANYONE
 
     def job(self, job_id: str) -> Job:
@@ -32,13 +31,23 @@ class Context:
             raise no_such_job(job_id)
         return job
 
-    def submission(self, job: Job) -> Submission:
-        if (submission := self.store.submission(job.id)) is None:  # deleted meanwhile
-            raise no_such_job(job.id)
-        return submission
+    def finished_job(self, job_id: str) -> Job:
+        if (job := self.job(job_id)).state != "finished":
+            cause = f": {job.error.detail}" if job.error else ""
+            raise HTTPException(409, f"the job has no result: its state is {job.state}{cause}")
+        return job
 
-    def read(self, submission: Submission) -> tuple[Model, Options]:
-        return submission.read(self.settings.max_model_bytes, self.settings.limits)
+    def file(self, job: Job, name: str) -> StoredFile:
+        if (file := self.store.files.get(job.id, name)) is None:  # deleted meanwhile
+            raise no_such_job(job.id)
+        return file
+
+    def submission(self, job: Job) -> Submission[StoredFile]:
+        # In this order, a snapshot never comes with directives from before the body's own were merged.
+        files, record = self.store.files.of(job.id), self.store.record(job.id)
+        if not (record and files):
+            raise no_such_job(job.id)
+        return Submission.of_job(self.settings, record, files)
 
 
 def no_such_job(job_id: str) -> HTTPException:

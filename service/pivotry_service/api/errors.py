@@ -6,48 +6,62 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from redis import OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from pivotry_engine import ModelError, OptionError
+from pivotry_service.api.methods import allowed_methods
+from pivotry_worker.errors import MissingFileError, NewerFormatError, QueueFullError, StorageError, TicketReusedError
 from pivotry_worker.logs import log
-from pivotry_worker.problems import Problem, problem, refusal
-from pivotry_worker.records import NewerFormatError
-from pivotry_worker.store import QueueFullError, TicketReusedError
+from pivotry_worker.problems import Problem, ProblemError, problem, problem_of
+from pivotry_worker.store.files.room import DISK_FULL
 
 PROBLEM_TYPE = "application/problem+json"
+_SECONDS_TO_RETRY = {429: "5", 503: "1", 507: "60"}
+_AS_FROM_A_WORKER = (ModelError, OptionError, ProblemError, StorageError, MissingFileError)
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
     for kind in (
         HTTPException,
         RequestValidationError,
-        ModelError,
-        OptionError,
+        ClientDisconnect,
         RedisError,
         NewerFormatError,
         QueueFullError,
         TicketReusedError,
+        *_AS_FROM_A_WORKER,
         Exception,
     ):
         app.add_exception_handler(kind, _answer)
 
 
 async def _answer(request: Request, error: Exception) -> Response:
+    document = _problem(error)
+    headers = {"Retry-After": _SECONDS_TO_RETRY[document.status]} if document.status in _SECONDS_TO_RETRY else {}
+    headers.update(getattr(error, "headers", None) or {})
+    if document.status == 405:
+        headers["Allow"] = allowed_methods(request)
+    if document.status == 503:
+        log.warning("a request cannot be served", extra={"cause": str(error)})
+    return respond(document, headers)
+
+
+def _problem(error: Exception) -> Problem:
     if isinstance(error, HTTPException):
-        return respond(problem(error.status_code, error.detail), error.headers)
+        return problem(error.status_code, error.detail)
     if isinstance(error, RequestValidationError):
-        return respond(problem(422, "; ".join(f"{entry['loc'][-1]}: {entry['msg']}" for entry in error.errors())))
-    if isinstance(error, ModelError | OptionError):
-        return respond(refusal(error))
-    if isinstance(error, QueueFullError):
-        return respond(problem(429, str(error)), {"Retry-After": "5"})
-    if isinstance(error, TicketReusedError):
-        return respond(problem(422, str(error)))
+        return problem(422, "; ".join(f"{entry['loc'][-1]}: {entry['msg']}" for entry in error.errors()))
+    if isinstance(error, _AS_FROM_A_WORKER):
+        return problem_of(error)
+    if isinstance(error, ClientDisconnect):
+        return problem(400, "the client has left")
+    if isinstance(error, QueueFullError | TicketReusedError):
+        return problem(429 if isinstance(error, QueueFullError) else 422, str(error))
     if isinstance(error, OutOfMemoryError):
-        return respond(problem(507, "the job store is full: delete some jobs"), {"Retry-After": "60"})
+        return problem(507, "the job store is full: delete some jobs")
     if isinstance(error, RedisError):
-        log.warning("the store is not available", extra={"cause": str(error)})
-        return respond(problem(503, "the job store is not available"), {"Retry-After": "1"})
-    return respond(problem(500, str(error) if isinstance(error, NewerFormatError) else "see the server's log"))
+        return problem(507, DISK_FULL) if "MISCONF" in str(error) else problem(503, "the job store is not available")
+    return problem(500, str(error) if isinstance(error, NewerFormatError) else "see the server's log")
 
 
 def respond(document: Problem, headers: Mapping[str, str] | None = None) -> Response:

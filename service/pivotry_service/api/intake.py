@@ -1,92 +1,139 @@
-"""A request's model and directives: read within the limits, validated, and queued."""
+"""New jobs: a model, a rerun or a revision is validated if it is small, and then stored and queued.
 
-from collections.abc import AsyncGenerator
-from dataclasses import replace
+One that is too large to validate here is left to the worker, which refuses it in the same words.
+"""
 
-from fastapi import HTTPException, Request
-from starlette.datastructures import UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
-from pivotry_engine import Model, ModelTooLargeError, Options, parse_options, require_supported
-from pivotry_engine.formats.json_model import is_json
+from anyio.to_thread import run_sync
+from fastapi import Request
+from redis import OutOfMemoryError
+
+from pivotry_engine import Model, OptionError, Options, parse_options, require_supported
+from pivotry_engine.formats.snapshot import write_snapshot
 from pivotry_service.api.context import Context
-from pivotry_service.settings import ServiceSettings
+from pivotry_service.api.uploads import Part, Upload
+from pivotry_worker.errors import QueueFullError, StorageError, TicketReusedError
 from pivotry_worker.logs import log
-from pivotry_worker.records import LONGEST_NAME, Job
-from pivotry_worker.submission import ATTACHMENTS, Submission, with_earlier_start
+from pivotry_worker.store.files.job_files import INLINE_BYTES, StoredFile
+from pivotry_worker.store.files.room import require_room
+from pivotry_worker.store.job_store import NewJob, Ticket
+from pivotry_worker.store.records import LONGEST_NAME, Job
+from pivotry_worker.submission import File, Submission, count_entries
+
+TINY_MODEL = 1000
+"""Rows, columns and nonzeros. Such a model takes longer to parse than to solve, so the worker gets a snapshot."""
 
 
-async def read_submission(request: Request, directives: str, limit: int) -> Submission:
-    """Only multipart is told by its Content-Type, since curl's default says nothing of the body."""
-    chunks = _chunks_within(request, limit)
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return Submission(b"".join([chunk async for chunk in chunks]), directives)
-    try:
-        form = await MultiPartParser(request.headers, chunks, max_part_size=limit).parse()
-    except (MultiPartException, ValueError) as error:
-        raise HTTPException(400, f"the multipart body is malformed: {error}") from error
-    parts: dict[str, bytes] = {}
-    try:
-        for name, part in form.multi_items():
-            if name == "names" and isinstance(part, UploadFile):
-                name = (part.filename or "").rpartition(".")[2]
-            parts[name] = await part.read() if isinstance(part, UploadFile) else part.encode()
-    finally:
-        await form.close()
-    if (
-        "model" not in parts
-        or parts.keys() - {"model", "options", *ATTACHMENTS}
-        or len(parts) < len(form.multi_items())
-    ):
-        raise HTTPException(
-            422,
-            "a multipart body has one part named model, and may have options, basis, priorities and names (.row, .col)",
+@dataclass(frozen=True)
+class Intake:
+    context: Context
+    upload: Upload
+    priority: int | None
+    idempotency_key: str | None
+
+    async def submit(self, request: Request) -> Job:
+        self._refuse_early()
+        await self.upload.receive_model(request)
+        submission = Submission(self.context.settings, self.upload.parts, self.upload.directives, are_final=False)
+        return await self._queue(submission, self.priority or 0, {})
+
+    async def rerun(self, job_id: str) -> Job:
+        earlier = await run_sync(self.context.job, job_id)
+        self._refuse_early()
+        inputs = (await run_sync(self.context.submission, earlier)).inputs
+        submission = Submission(self.context.settings, inputs, self.upload.directives)
+        return await self._queue(submission, self._priority_after(earlier), {"rerun": job_id})
+
+    async def revise(self, job_id: str, request: Request) -> Job:
+        def find() -> tuple[Job, Submission[StoredFile]]:
+            return (job := self.context.finished_job(job_id)), self.context.submission(job)
+
+        earlier, old = await run_sync(find)
+        self._refuse_early()
+        if parse_options(self.upload.directives).startbasis:
+            raise OptionError("startbasis cannot go with a revision, which starts from the job that it revises")
+        inherited = parse_options(old.directives).model_copy(update={"startjob": None, "startbasis": None})
+        directives = parse_options(f"{inherited.to_directives()} {self.upload.directives}").to_directives()
+        base, number = (
+            ({"base": old.files["snapshot"]}, 1) if "snapshot" in old.files else (old.inputs, len(old.revisions) + 1)
         )
-    body, enclosed = parts.pop("model"), parts.pop("options", b"").decode("utf-8-sig", "replace")
-    return Submission(body, f"{enclosed} {directives}".strip(), parts)
+        await self.upload.receive_file(request, name := f"revision.{number}")
+        self.upload.part(f"{name}.options", directives.encode())
+        files: dict[str, Part | StoredFile] = {**base, **self.upload.parts}
+        files["start"] = old.files.get("table") or old.files["result"]
+        submission = Submission(self.context.settings, files, directives)
+        return await self._queue(submission, self._priority_after(earlier), {"revise": job_id})
 
+    def _priority_after(self, earlier: Job) -> int:
+        return earlier.priority if self.priority is None else self.priority
 
-async def _chunks_within(request: Request, limit: int) -> AsyncGenerator[bytes]:
-    too_large = HTTPException(413, f"the upload is larger than the limit of {limit:,} bytes")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    size = 0
-    async for chunk in request.stream():
-        size += len(chunk)
-        if size > limit:
-            raise too_large
-        yield chunk
+    def _refuse_early(self) -> None:
+        """Before a long body is sent in vain."""
+        parse_options(self.upload.directives)
+        if folder := self.context.settings.store_dir:
+            require_room(folder)
 
+    async def _queue(self, submission: Submission[Part | StoredFile], priority: int, origin: Mapping[str, str]) -> Job:
+        submission.require_basis(parse_options(submission.directives))
+        new = NewJob(
+            id=self.upload.job_id,
+            files={},
+            directives=submission.directives,
+            are_final=submission.are_final,
+            owner=self.context.caller,
+            priority=priority,
+        )
 
-def validate_and_queue(
-    context: Context, submission: Submission, priority: int = 0, idempotency_key: str | None = None
-) -> Job:
-    """A model too large to validate here is left to the worker, which refuses it in the same words."""
-    store, name = context.store, ""
-    ticket = (idempotency_key, submission.digest()) if idempotency_key else None
-    if ticket and (earlier := store.repeated(context.caller, ticket)):
-        return earlier
-    parse_options(submission.directives)
-    if read := _read_if_small(submission, context.settings):
-        model, options = read
-        require_supported(model, options)
-        with_earlier_start(model, options, lambda other: store.result(other, context.caller))
-        submission = replace(submission, directives=options.to_directives())
-        name = model.name[:LONGEST_NAME]
-    job = store.submit(submission, name, context.caller, priority, ticket)
-    log.info("job accepted", extra={"job_id": job.id, "owner": job.owner})
-    return job
+        def validate_and_store(small: Submission[File]) -> Job:
+            model, options = _validated(small)
+            files = dict(submission.files)
+            if "snapshot" not in files and count_entries(model) <= TINY_MODEL:
+                files["snapshot"] = Part(self.context, new.id, "snapshot", b"".join(write_snapshot(model)))
+            known = replace(new, name=model.name[:LONGEST_NAME], directives=options.to_directives(), are_final=True)
+            return self._store(known, files, origin)
 
+        job = await self.context.readers.read(submission, validate_and_store)
+        return job or await run_sync(self._store, new, submission.files, origin)
 
-def _read_if_small(submission: Submission, settings: ServiceSettings) -> tuple[Model, Options] | None:
-    limit = min(settings.validate_bytes, settings.max_model_bytes)
-    try:
-        unpacked = submission.unpacked(limit)
-    except ModelTooLargeError:
-        if limit == settings.max_model_bytes:
+    def _store(self, new: NewJob, files: Mapping[str, Part | StoredFile], origin: Mapping[str, str]) -> Job:
+        store, stored = self.context.store, dict[str, StoredFile]()
+        ticket = Ticket(self.idempotency_key, self._digest(new.priority, origin)) if self.idempotency_key else None
+        other, is_large = (
+            parse_options(new.directives).startjob,
+            any(file.size > INLINE_BYTES for file in files.values()),
+        )
+        # The store finds a repeat by itself, but only after these would have been checked or written.
+        if ticket and (other or is_large) and (earlier := store.repeated(new.owner, ticket)):
+            return earlier
+        if other:
+            store.require_finished(other, new.owner)
+        # After any other error the job may exist, so its files are left for the sweep to judge.
+        try:
+            for name, file in files.items():
+                stored[name] = file.store() if isinstance(file, Part) else store.files.copy(file, new.id, name)
+            job = store.submit(replace(new, files=stored, ticket=ticket))
+        except (QueueFullError, TicketReusedError, OutOfMemoryError, StorageError):
+            store.files.discard(stored.values())
             raise
-        return None
-    # JSON is parsed with the GIL held, so even on a thread a large document would stall the event loop.
-    if is_json(unpacked.text) and len(unpacked.text) > settings.validate_bytes // 8:
-        return None
-    return unpacked.read(settings.limits)
+        log.info("job accepted", extra={"job_id": job.id, "owner": job.owner})
+        return job
+
+    def _digest(self, priority: int, origin: Mapping[str, str]) -> str:
+        """A plain request's is the same as in earlier releases, whose tickets are stored."""
+        sums = {name: part.digest() for name, part in self.upload.parts.items()} | dict(origin)
+        sums["options"] = hashlib.sha256(self.upload.directives.encode()).hexdigest()
+        sums |= {"priority": str(priority)} if priority else {}
+        return hashlib.sha256(json.dumps(sorted(sums.items())).encode()).hexdigest()
+
+
+def _validated(submission: Submission[File]) -> tuple[Model, Options]:
+    for name in submission.revisions[-1:]:
+        submission.revision(name)  # its own mistakes are named at once, however large the model is
+    model, options = submission.read()
+    submission.require_basis(options)
+    require_supported(model, options)
+    return model, options

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from anyio.to_thread import run_sync
 from redis import RedisError
 
-from pivotry_worker.store import JobStore
+from pivotry_worker.store.job_store import JobStore
 
 LONGEST_SLEEP = 2.0
 """Notices are lost while the subscription is down, so waiters look for themselves this often."""
@@ -19,18 +19,19 @@ Answer = TypeVar("Answer")
 class Notifier:
     def __init__(self, store: JobStore) -> None:
         self._store = store
-        self._waiters: dict[str, set[asyncio.Event]] = {}
+        self._waiters: dict[str, dict[asyncio.Event, bool]] = {}
+        """By job, each with whether it waits only for the end."""
         self._reads: dict[str, dict[Hashable, asyncio.Future[Any]]] = {}
 
     def relay(self, loop: asyncio.AbstractEventLoop, stopping: threading.Event) -> None:
         """The body of a thread."""
         while not stopping.is_set():
             with suppress(RedisError):
-                for job_id in self._store.changes():
+                for job_id, goes_on in self._store.changes():
                     if stopping.is_set():
                         return
                     if job_id in self._waiters:
-                        loop.call_soon_threadsafe(self._wake, job_id)
+                        loop.call_soon_threadsafe(self._wake, job_id, goes_on)
             stopping.wait(0.2)
 
     async def shared(self, job_id: str, key: Hashable, read: Callable[[], Answer]) -> Answer:
@@ -41,20 +42,21 @@ class Notifier:
             reads[key].add_done_callback(lambda _: reads.pop(key))
         return await asyncio.shield(reads[key])
 
-    def _wake(self, job_id: str) -> None:
+    def _wake(self, job_id: str, goes_on: bool) -> None:
         self._reads.pop(job_id, None)
-        for changed in self._waiters.get(job_id, ()):
-            changed.set()
+        for changed, only_its_end in self._waiters.get(job_id, {}).items():
+            if not (goes_on and only_its_end):
+                changed.set()
 
     @contextmanager
-    def watching(self, job_id: str) -> Iterator[asyncio.Event]:
+    def watching(self, job_id: str, only_its_end: bool = False) -> Iterator[asyncio.Event]:
         """Enter before reading the job, so that no change falls between the reading and the wait."""
         changed = asyncio.Event()
-        self._waiters.setdefault(job_id, set()).add(changed)
+        self._waiters.setdefault(job_id, {})[changed] = only_its_end
         try:
             yield changed
         finally:
-            self._waiters[job_id].discard(changed)
+            del self._waiters[job_id][changed]
             if not self._waiters[job_id]:
                 del self._waiters[job_id]
                 self._reads.pop(job_id, None)

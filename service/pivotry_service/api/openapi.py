@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from pivotry_engine.formats.json_revision import Revision
 from pivotry_service.api.errors import PROBLEM_TYPE
 from pivotry_service.api.schemas import Envelope
 
@@ -21,7 +22,9 @@ def _reference(name: str) -> dict[str, str]:
 
 
 def _complete(document: dict[str, Any]) -> dict[str, Any]:
-    _, bodies = models_json_schema([(Envelope, "validation")], ref_template=_reference("{model}")["$ref"])
+    _, bodies = models_json_schema(
+        [(Envelope, "validation"), (Revision, "validation")], ref_template=_reference("{model}")["$ref"]
+    )
     document["components"]["schemas"].update(bodies["$defs"])
     text = {"type": "string"}
     parts = {
@@ -42,6 +45,10 @@ def _complete(document: dict[str, Any]) -> dict[str, Any]:
             },
             "multipart/form-data": {"schema": form},
         },
+    }
+    paths["/v1/jobs/{id}/revise"]["post"]["requestBody"] = {
+        "required": True,
+        "content": {"application/json": {"schema": _reference("Revision")}},
     }
     for operations in document["paths"].values():
         for operation in operations.values():

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from pivotry_engine import Options
 from pivotry_engine.formats.json_schema import NamedModel, NetworkModel, SparseModel
 from pivotry_engine.solving.checked_result import Status
-from pivotry_worker.records import Job, State
+from pivotry_worker.store.records import Job, State
 
 
 class Envelope(BaseModel):
@@ -83,21 +83,3 @@ class WorkerView(BaseModel):
 class Fleet(BaseModel):
     workers: list[WorkerView]
     jobs: dict[State, int]
-
-
-class TablePage(BaseModel):
-    total: int = Field(description="The rows that match, on all pages.")
-    columns: list[str]
-    rows: list[list[Any]]
-
-
-class Member(BaseModel):
-    name: str
-    text: str
-
-
-class Conflict(BaseModel):
-    """These cannot all hold, and without any one of them the rest can."""
-
-    constraints: list[Member]
-    bounds: list[Member]

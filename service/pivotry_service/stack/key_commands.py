@@ -4,12 +4,13 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack
 
-from redis import Redis, RedisError
+from redis import RedisError
 
 from pivotry_service.settings import ServiceSettings
 from pivotry_service.stack.embedded_store import answers, embedded_store, running_url
-from pivotry_worker.keys import Keys
 from pivotry_worker.settings import load
+from pivotry_worker.store.connection import Connection
+from pivotry_worker.store.keys import Keys
 
 
 def manage_keys(given: Namespace) -> int:
@@ -17,11 +18,12 @@ def manage_keys(given: Namespace) -> int:
     with ExitStack() as cleanup:
         store, url = None, settings.redis_url or running_url(settings.data_dir)
         if url is None:
-            store, url = cleanup.enter_context(embedded_store(settings.data_dir))
+            store = cleanup.enter_context(embedded_store(settings.data_dir))
+            url = store.url
         while not answers(url, store):
             pass
         try:
-            _act(Keys(cleanup.enter_context(Redis.from_url(url))), given)
+            _act(Keys(cleanup.enter_context(Connection.to(url))), given)
         except (ValueError, RedisError) as error:
             sys.exit(f"pivotry: {error}")
     return 0

@@ -6,17 +6,22 @@ import socket
 import ssl
 import sys
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from redis import Redis
 
 from pivotry_service.settings import ServiceSettings, is_loopback
-from pivotry_service.stack.embedded_store import answers, embedded_store
+from pivotry_service.stack.embedded_store import EmbeddedStore, answers, embedded_store
 from pivotry_service.stack.supervisor import Child, stop
-from pivotry_worker.keys import Keys
+from pivotry_worker.errors import StorageError
 from pivotry_worker.settings import load
+from pivotry_worker.store.files.storage import FileStorage
+from pivotry_worker.store.keys import Keys
 
-SECONDS_TO_STOP = 2.0
+SECONDS_TO_DRAIN = 0.5
+"""After that a worker hands its job back."""
+SECONDS_TO_STOP = 5.0
 _WORKER = "from pivotry_worker.main import run_worker; raise SystemExit(run_worker())"
 
 
@@ -39,7 +44,8 @@ def serve(
         listener = cleanup.enter_context(_listen(settings.host, settings.port))
         store, url = None, settings.redis_url
         if url is None:
-            store, url = cleanup.enter_context(embedded_store(settings.data_dir, settings.max_store_bytes))
+            store = cleanup.enter_context(embedded_store(settings.data_dir, settings.max_store_bytes))
+            url = store.url
         while not signals and not answers(url, store):
             pass
         if not (signals or is_loopback(settings.host) or settings.allow_anonymous or Keys(Redis.from_url(url)).exist()):
@@ -48,26 +54,57 @@ def serve(
                 f"--allow-anonymous"
             )
 
-        environment = os.environ | {
+        environment = os.environ | _storage_settings(settings, store)
+        environment |= {
             "PIVOTRY_REDIS_URL": url,
             "PIVOTRY_HOST": settings.host,
             "PIVOTRY_ALLOW_ANONYMOUS": str(settings.allow_anonymous),
+            "PIVOTRY_DRAIN_SECONDS": str(drain := settings.drain_seconds or SECONDS_TO_DRAIN),
         }
-        # -P keeps the current folder, and whatever modules a user has in it, off the import path.
-        api = [sys.executable, "-P", "-m", "pivotry_service", str(listener.fileno())]
         children: list[Child] = []
-        cleanup.callback(stop, children, SECONDS_TO_STOP)
-        children.append(Child("the API", api, environment, [listener.fileno()]))
+        cleanup.callback(stop, children, drain + SECONDS_TO_STOP)
+        # -P keeps the current folder, and whatever modules a user has in it, off the import path.
+        python, socket_number = [sys.executable, "-P"], listener.fileno()
+        api = Child(
+            "the API",
+            lambda: [*python, "-m", "pivotry_service", str(socket_number)],
+            environment,
+            [socket_number],
+            says_ready=True,
+        )
+        children.append(api)
         for number in range(1, settings.workers + 1):
-            children.append(Child(f"worker {number}", [sys.executable, "-P", "-c", _WORKER], environment))
-        shown = f"[{settings.host}]" if ":" in settings.host else settings.host
-        scheme = "https" if settings.tls_cert else "http"
-        print(f"Pivotry is at {scheme}://{shown}:{listener.getsockname()[1]} (workers: {settings.workers})", flush=True)
-        while not signals:
-            for child in [store, *children] if store else children:
-                child.restart_if_dead()
-            time.sleep(0.1)
+            children.append(Child(f"worker {number}", lambda: [*python, "-c", _WORKER], environment, says_ready=True))
+
+        def tend_until(condition: Callable[[], bool]) -> bool:
+            while not signals and not condition():
+                if store:
+                    store.tend()
+                for child in children:
+                    child.tend()
+                time.sleep(0.1)
+            return not signals
+
+        if tend_until(lambda: api.has_been_ready):
+            shown = f"[{settings.host}]" if ":" in settings.host else settings.host
+            address = f"{'https' if settings.tls_cert else 'http'}://{shown}:{listener.getsockname()[1]}"
+            print(f"Pivotry is at {address} (workers: {settings.workers})", flush=True)
+        tend_until(bool)
     return 0
+
+
+def _storage_settings(settings: ServiceSettings, store: EmbeddedStore | None) -> dict[str, str]:
+    """The embedded store's files go beside it, unless a URL names another place."""
+    url = settings.storage_url
+    try:
+        if store and not url:
+            (folder := store.folder.with_name("files")).mkdir(0o700, exist_ok=True)
+            url = folder.as_uri()
+        if url:
+            FileStorage(url).check()
+    except (StorageError, OSError) as error:
+        sys.exit(f"pivotry: {error}")
+    return {"PIVOTRY_STORAGE_URL": url or "", "PIVOTRY_STORE_DIR": str(store.folder) if store else ""}
 
 
 def _check_certificate(settings: ServiceSettings) -> None:

@@ -3,7 +3,9 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pyomo.environ as pyo
 import pytest
@@ -150,9 +152,9 @@ def test_a_job_starts_from_an_earlier_one(server):
 
 def test_priorities_are_passed_on(where):
     assert "mip_priorities must hold pairs" in shim(*where, mip_priorities="x")[1]
-    model, _ = Submission(text_nl(), "", {"col": b"Use[1]\ny\n", "priorities": b"Use 20"}).read(
-        10**6, WorkerSettings().limits
-    )
+    files = {"model": text_nl(), "col": b"Use[1]\ny\n", "priorities": b"Use 20"}
+    held = {name: SimpleNamespace(size=len(content), read=partial(bytes, content)) for name, content in files.items()}
+    model, _ = Submission(WorkerSettings(), held).read()
     assert model.suffixes.columns["priority"].tolist() == [20, 0]
 
 

@@ -44,6 +44,7 @@ def test_infeasible_models_get_their_proof(case, method):
 
 
 @pytest.mark.parametrize(("method", "share"), [(3, 0.95), (2, 0.95), (1, 0.8)])
+@pytest.mark.long
 @pytest.mark.parametrize("present", cases("lp")[:1])
 def test_the_barrier_alone_solves_its_share(method, share, present):
     solved = []
@@ -154,6 +155,7 @@ def test_mindeg_rules_out_an_ordering_that_would_be_chosen(monkeypatch):
     assert "minimum degree" in plan_of(model, "mindeg")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", cases("lp-large", lambda row: row["name"] == "world"))
 def test_crossover_takes_no_pivot_that_is_tiny_beside_its_row(case):
     """Its pushes take under 7,000 iterations. One such pivot left the simplex 20,000 more."""

@@ -106,6 +106,7 @@ def test_the_convex_set_is_right(case):
 
 
 @pytest.mark.parametrize(("directives", "share"), [("", 0.85), ("algorithm=slp", 0.8)])
+@pytest.mark.long
 @pytest.mark.parametrize("_present", cases("slp")[:1])
 def test_most_of_the_non_convex_set_is_no_worse_than_its_reference(directives, share, _present):
     right = []

@@ -11,6 +11,7 @@ from tests.long_model import market_split
 from tests.paths import EXAMPLES
 from tests.stack import PIVOTRY, eventually, free_port, pivotry, running, running_stack
 
+pytestmark = pytest.mark.xdist_group("team")
 FEED_MIX = (EXAMPLES / "feed_mix.mps").read_bytes()
 PUBLIC = {"/healthz", "/readyz", "/v1/options", "/v1/options/check", "/v1/shim"}
 
@@ -88,7 +89,7 @@ def test_an_idempotency_key_belongs_to_one_key_and_one_request(team):
 
 
 def test_the_commands_and_revocation(team):
-    stack, keys, folder = team
+    stack, _, folder = team
     token = new_key(folder, "third")
     job = Client(stack.url, token=token).submit(FEED_MIX, wait=60)
 
@@ -105,10 +106,29 @@ def test_the_commands_and_revocation(team):
     refused = jobs("list")
     assert (refused.returncode, "revoked" in refused.stderr, token in refused.stderr) == (1, True, False)
     assert not any(token.encode() in file.read_bytes() for file in folder.rglob("*") if file.is_file())
-    metrics = stack.http.get("/metrics", headers=bearer(keys["admin"])).text
-    assert all(
-        name in metrics for name in ('_wait_seconds_bucket{le="0.01"}', "_solve_seconds_count", "_outcomes_total{")
+
+
+def test_a_key_sees_only_its_own_metrics(team):
+    stack, keys, folder = team
+    token = new_key(folder, "counted", "--max-running", 1)
+    client = Client(stack.url, token=token)
+    for each in (client, Client(stack.url, token=keys["first"])):
+        each.solve(FEED_MIX)
+    jobs = [client.submit(market_split()) for _ in range(2)]
+    own, everyones = (
+        dict(line.rsplit(" ", 1) for line in stack.http.get("/metrics", headers=bearer(each)).text.splitlines())
+        for each in (token, keys["admin"])
     )
+    for job in jobs:
+        client.cancel(job)
+    for name in (
+        'pivotry_jobs{state="finished"}',
+        'pivotry_outcomes_total{outcome="optimal"}',
+        "pivotry_solve_seconds_count",
+    ):
+        assert float(own[name]) == 1 < float(everyones[name])
+    assert float(own["pivotry_oldest_queued_seconds"]) > 0 and float(everyones["pivotry_store_bytes"]) > 0
+    assert "pivotry_store_bytes" not in own and 'pivotry_wait_seconds_bucket{le="0.01"}' in own
 
 
 def test_revoking_a_key_ends_its_open_stream(team):

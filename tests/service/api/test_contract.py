@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.paths import ROOT
 from tests.stack import running_stack
 
@@ -11,7 +13,12 @@ CONFORMANCES = ("status_code", "content_type", "response_headers", "response_sch
 CHECKS = ",".join(["not_a_server_error", *(f"{part}_conformance" for part in CONFORMANCES)])
 
 
-def test_no_request_gets_a_5xx_or_an_undescribed_answer(tmp_path):
+@pytest.mark.parametrize(
+    "effort",
+    ["--phases fuzzing --max-examples 6", pytest.param("--max-examples 25", marks=pytest.mark.long)],
+    ids=["quick", "whole"],
+)
+def test_no_request_gets_a_5xx_or_an_undescribed_answer(tmp_path, effort):
     """A real job stands behind some of the ids."""
     with running_stack(tmp_path / "data") as stack:
         job = stack.http.post("/v1/jobs?wait=60", content=(ROOT / "examples" / "workshop.json").read_bytes()).json()
@@ -23,12 +30,11 @@ def test_no_request_gets_a_5xx_or_an_undescribed_answer(tmp_path):
             stack.url,
             "--checks",
             CHECKS,
-            "--max-examples",
-            "25",
             "--seed",
             "1",
             "--suppress-health-check",
             "all",
+            *effort.split(),
         ]
-        run = subprocess.run([*command, *flags], cwd=tmp_path, capture_output=True, text=True, timeout=400)
+        run = subprocess.run([*command, *flags], cwd=tmp_path, capture_output=True, text=True, timeout=900)
         assert run.returncode == 0, run.stdout[-6000:]

@@ -25,6 +25,7 @@ def test_the_compose_files_commands_bring_the_stack_up(tmp_path):
     port = free_port()
     for old, new in (("@redis:", "@127.0.0.1:"), ("6379", free_port()), ("8470", port), (": /spill", f": {tmp_path}")):
         text = text.replace(old, str(new))
+    text = text.replace("file:///data", tmp_path.as_uri())
     services, path = yaml.safe_load(text)["services"], f"{Path(sys.executable).parent}:{os.environ['PATH']}"
 
     def inside(name):

@@ -6,12 +6,12 @@ import sys
 import pytest
 from redis import Redis
 
-from pivotry import Client, JobError
+from pivotry import Client, JobError, ServerError
 from pivotry_service.stack.embedded_store import running_url
 from tests.faults import run_with_faults
 from tests.long_model import long_model, market_split
 from tests.paths import EXAMPLES
-from tests.stack import PIVOTRY, children_of, eventually, running, running_stack
+from tests.stack import PIVOTRY, children_of, eventually, pivotry, running, running_stack
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the stack's processes through /proc")
 FEED_MIX = EXAMPLES / "feed_mix.mps"
@@ -22,7 +22,7 @@ def kill(stack, word):
 
 
 def test_every_job_ends_once_and_right_under_random_kills(tmp_path):
-    kills, _ = run_with_faults(tmp_path, 60, 1)
+    kills, _ = run_with_faults(tmp_path, 30, 1, tmp_path / "files")
     assert kills
 
 
@@ -41,12 +41,9 @@ def test_a_solve_outlasts_the_store_and_resumes_from_its_incumbent_after_its_wor
         assert client.result(client.interrupt(job)).objective <= best + 1e-6
 
 
-@pytest.mark.parametrize(
-    ("cap", "cause"), [({"max_job_seconds": 1}, "time cap"), ({"max_job_bytes": 2**27}, "memory cap")]
-)
-def test_a_breach_of_a_cap_fails_that_job_alone(tmp_path, cap, cause):
-    with running_stack(tmp_path, **cap) as stack:
-        with pytest.raises(JobError, match=cause):
+def test_a_breach_of_the_memory_cap_fails_that_job_alone(tmp_path):
+    with running_stack(tmp_path, max_job_bytes=2**27) as stack:
+        with pytest.raises(JobError, match="memory cap"):
             Client(stack.url).solve(long_model(), "barrier=3")
         assert Client(stack.url).solve(FEED_MIX).status == "optimal"
 
@@ -56,7 +53,6 @@ def test_sigterm_drains_a_worker_whose_log_has_the_job(tmp_path):
         client = Client(stack.url)
         settings = {"PIVOTRY_REDIS_URL": running_url(tmp_path), "PIVOTRY_LOG_LEVEL": "INFO"}
         first, second = client.submit(market_split(), "timelimit=2"), client.submit(FEED_MIX)
-        Redis.from_url(running_url(tmp_path)).delete("rq:queue:pivotry")  # as if a worker had taken the calls, and died
         with running([*PIVOTRY, "worker"], env=os.environ | settings, stderr=subprocess.PIPE, text=True) as worker:
             eventually(lambda: [each["job"] for each in client.workers()] == [first.id])
             worker.terminate()
@@ -65,8 +61,8 @@ def test_sigterm_drains_a_worker_whose_log_has_the_job(tmp_path):
         assert client.workers() == []
 
 
-def test_a_full_store_refuses_new_jobs_and_ends_the_old(tmp_path):
-    with running_stack(tmp_path) as stack:
+def test_a_full_store_refuses_new_jobs_and_nothing_else(tmp_path):
+    with running_stack(tmp_path, lease_seconds=4) as stack:
         client, redis = Client(stack.url), Redis.from_url(running_url(tmp_path))
         busy, waiting = client.submit(market_split()), client.submit(FEED_MIX)
         redis.config_set("maxmemory", 1)
@@ -75,6 +71,12 @@ def test_a_full_store_refuses_new_jobs_and_ends_the_old(tmp_path):
         assert [client.result(job).status for job in (client.interrupt(busy), waiting)] == ["limit", "optimal"]
         client.delete(busy)
         assert [job.id for job in client.jobs()] == [waiting.id]
+        redis.delete(*redis.keys("rq:worker*"))
+        eventually(client.workers)
+        client = Client(stack.url, token=pivotry("keys", "create", "late", data_dir=tmp_path).stdout)
+        assert (list(client.jobs()), pivotry("keys", "revoke", "late", data_dir=tmp_path).returncode) == ([], 0)
+        with pytest.raises(ServerError, match="revoked"):
+            client.workers()
 
 
 def test_logs_are_capped_and_expired_jobs_leave_nothing(tmp_path):

@@ -11,14 +11,10 @@ import pytest
 from pivotry import Client, JobError
 from tests.long_model import long_model
 from tests.paths import EXAMPLES
-from tests.stack import PIVOTRY, children_of, eventually, free_port, is_running, running_stack
+from tests.stack import PIVOTRY, child, children_of, eventually, free_port, is_running, running_stack
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds the stack's processes through /proc")
 FEED_MIX = EXAMPLES / "feed_mix.mps"
-
-
-def child(stack, word):
-    return next((pid for pid, command in children_of(stack.process.pid).items() if word in command), None)
 
 
 def start_long_job(stack):

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array, csr_array
 from pivotry_engine.formats.bounds import INFINITE_FROM, with_infinities
 from pivotry_engine.formats.lp.sections import Cursor, sections
 from pivotry_engine.formats.quadratic import hessian_of
-from pivotry_engine.model import ColumnKind, Model, Objective, Sense, SpecialOrderedSet
+from pivotry_engine.model import ColumnKind, FoldedTerms, Model, Objective, Sense, SpecialOrderedSet
 
 _LETTER = r"[^\s+\-*^<>=:\[\]]"
 _NAME = rf"(?![\d.,/;]){_LETTER}++(?:\[[^\s\]\[]*+\]{_LETTER}*+)*+"
@@ -55,7 +55,7 @@ class _Reader:
         self._columns: dict[str, int] = {}
         self._row_numbers: dict[str, int] = {}
         self._start, self._index, self._value = array("i", [0]), array("i"), array("d")
-        self._row_lower, self._row_upper = array("d"), array("d")
+        self._row_lower, self._row_upper, self._row_constants = array("d"), array("d"), array("d")
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
         self._products: dict[int, Products] = {}
@@ -83,6 +83,7 @@ class _Reader:
         lower, upper = _sides(cursor, left, right)
         self._row_lower.append(-math.inf if lower is None else lower - constant)
         self._row_upper.append(math.inf if upper is None else upper - constant)
+        self._row_constants.append(constant)
         if not (cursor.sees(_LINE_END) or cursor.sees(_LABEL)):
             raise cursor.unexpected("the line to end after the right-hand side")
 
@@ -175,6 +176,7 @@ class _Reader:
             column_names=names,
             quadratic_rows={row: hessian for row, hessian in hessians.items() if hessian is not None},
             sos=self._sets,
+            folded=FoldedTerms(np.array(self._row_constants)) if any(self._row_constants) else None,
             warnings=self._warnings,
         )
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pivotry_engine.formats.bounds import with_infinities
 from pivotry_engine.formats.mps.linear import Columns, in_chosen_set
 from pivotry_engine.formats.mps.outline import Outline
-from pivotry_engine.formats.words import Places
+from pivotry_engine.formats.words import Places, among
 from pivotry_engine.model import ColumnKind, Flags, Floats
 
 _WITH_VALUE = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")
@@ -15,18 +15,20 @@ _WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 
 def read_column_bounds(outline: Outline, columns: Columns) -> tuple[Floats, Floats, Flags]:
     """Lower bounds, upper bounds and kinds."""
-    kind, column, value = _read_cards(outline, columns)
     count = len(columns.names)
+    if not (outline.mentions("BOUNDS") or columns.marked_integer.any()):
+        return np.zeros(count), np.full(count, np.inf), np.zeros(count, np.int8)
+    kind, column, value = _read_cards(outline, columns)
 
     def having(*kinds: str) -> NDArray[np.bool_]:
-        return np.bincount(column[np.isin(kind, kinds)], minlength=count) > 0
+        return np.bincount(column[among(kind, kinds)], minlength=count) > 0
 
     lower, upper = np.zeros(count), np.full(count, np.inf)
     binary_by_default = columns.marked_integer & (np.bincount(column, minlength=count) == 0)
     upper[binary_by_default] = 1.0
-    sets_lower, sets_upper = ~np.isin(kind, ("UP", "UI", "SC", "SI", "PL")), ~np.isin(kind, ("LO", "LI", "MI"))
-    lower[column[sets_lower]] = np.select([kind == "BV", np.isnan(value)], [0.0, -np.inf], value)[sets_lower]
-    upper[column[sets_upper]] = np.select([kind == "BV", np.isnan(value)], [1.0, np.inf], value)[sets_upper]
+    sets_lower, sets_upper = ~among(kind, ("UP", "UI", "SC", "SI", "PL")), ~among(kind, ("LO", "LI", "MI"))
+    lower[column[sets_lower]] = np.where(kind == "BV", 0.0, np.where(np.isnan(value), -np.inf, value))[sets_lower]
+    upper[column[sets_upper]] = np.where(kind == "BV", 1.0, np.where(np.isnan(value), np.inf, value))[sets_upper]
     negative = (upper < 0) & (np.bincount(column[sets_lower], minlength=count) == 0)
     lower[negative] = -np.inf
 
@@ -39,9 +41,7 @@ def read_column_bounds(outline: Outline, columns: Columns) -> tuple[Floats, Floa
             name = outline.words.strings(columns.names[which][:1])[0]
             outline.warnings.append(f"{name}{others} {convention}; solvers differ on this")
     integer, semi = columns.marked_integer | having("BV", "LI", "UI", "SI"), having("SC", "SI")
-    kinds = np.select(
-        [integer & semi, semi, integer], [ColumnKind.SEMIINTEGER, ColumnKind.SEMICONTINUOUS, ColumnKind.INTEGER]
-    )
+    kinds = integer * int(ColumnKind.INTEGER) + semi * int(ColumnKind.SEMICONTINUOUS)
     return lower, upper, kinds.astype(np.int8)
 
 
@@ -50,8 +50,8 @@ def _read_cards(outline: Outline, columns: Columns) -> tuple[NDArray[np.str_], P
     words = outline.words
     first, count = outline.cards("BOUNDS", (2, 3, 4), "a type, a set's name, a column and a number")
     kind = words.keywords(first)
-    words.refuse(first, ~np.isin(kind, _WITH_VALUE + _WITHOUT_VALUE), "{} is not a type of bound")
-    valued = np.isin(kind, _WITH_VALUE)
+    words.refuse(first, ~among(kind, _WITH_VALUE + _WITHOUT_VALUE), "{} is not a type of bound")
+    valued = among(kind, _WITH_VALUE)
     words.refuse(first, valued & (count == 2), "a bound of type {} needs a column and a number")
     named = count > 2 + valued
     # `BV x 1` has as many words as `BV set x`: it is the former if only its second word is a column.

@@ -4,13 +4,15 @@ import numpy as np
 
 from pivotry_engine.formats.mps.linear import Columns, Rows, coefficients, split_pairs
 from pivotry_engine.formats.mps.outline import QUADRATIC_SECTIONS, Outline
-from pivotry_engine.formats.words import Places
+from pivotry_engine.formats.words import Places, among
 from pivotry_engine.model import SpecialOrderedSet
 from pivotry_engine.model.quadratic_rows import QuadraticRows
 
 
 def read_quadratics(outline: Outline, rows: Rows, columns: Columns, objective: int | None) -> QuadraticRows:
     """Q of x'Qx/2 by row, N rows included. All the sections of a keyword are read at once: there may be thousands."""
+    if outline.sections.keys().isdisjoint(QUADRATIC_SECTIONS):
+        return QuadraticRows.of({}, len(columns.names))
     words, products = outline.words, [(np.zeros(0, np.int32),) * 4]
     headers, owners = np.zeros(0, np.int64), np.zeros(0, np.int64)
     for keyword in filter(outline.sections.__contains__, QUADRATIC_SECTIONS):
@@ -58,8 +60,8 @@ def read_sets(outline: Outline, columns: Columns) -> list[SpecialOrderedSet]:
     words = outline.words
     first, count = outline.cards("SOS", (1, 2, 3, 4), "S1 or S2 and a name, or a column and its weight")
     kind = words.keywords(first)
-    heads = np.isin(kind, ("S1", "S2"))
-    words.refuse(first, ~heads & ~np.isin(count, (2, 3)), "the member {} must be a column and its weight")
+    heads = among(kind, ("S1", "S2"))
+    words.refuse(first, ~heads & ~among(count, (2, 3)), "the member {} must be a column and its weight")
     words.refuse(first, np.cumsum(heads) == 0, "the member {} comes before any S1 or S2")
     member_words = (first + count - 2)[~heads]
     column, weight = words.look_up(member_words, columns.names, "column"), words.numbers(member_words + 1)

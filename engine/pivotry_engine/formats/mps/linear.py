@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.formats.bounds import INFINITE_FROM, with_infinities
 from pivotry_engine.formats.mps.outline import Outline
-from pivotry_engine.formats.words import Places
+from pivotry_engine.formats.words import Places, among
 from pivotry_engine.model import Floats
 
 
@@ -29,7 +29,7 @@ def read_rows(outline: Outline) -> Rows:
     words = outline.words
     first, _ = outline.cards("ROWS", (2,), "a type and a name")
     kind = words.keywords(first)
-    words.refuse(first, ~np.isin(kind, ("N", "E", "L", "G")), "a row's type is N, E, L or G, not {}")
+    words.refuse(first, ~among(kind, ("N", "E", "L", "G")), "a row's type is N, E, L or G, not {}")
     words.refuse_repeats(first + 1, words.distinct(first + 1)[0], "the row {} is declared twice")
     return Rows(first + 1, kind)
 
@@ -40,7 +40,7 @@ def read_columns(outline: Outline, rows: Rows) -> Columns:
     quoted = np.flatnonzero(np.frombuffer(words.text, np.uint8)[words.start[first + 1]] == ord("'"))
     markers = quoted[words.keywords(first[quoted] + 1) == "'MARKER'"]
     marks = words.keywords(first[markers] + 2)
-    words.refuse(first[markers] + 2, ~np.isin(marks, ("'INTORG'", "'INTEND'")), "the marker {} is not supported")
+    words.refuse(first[markers] + 2, ~among(marks, ("'INTORG'", "'INTEND'")), "the marker {} is not supported")
     cards = np.delete(np.arange(len(first)), markers)
     card_is_integer = np.append(False, marks == "'INTORG'")[np.searchsorted(markers, cards)]
     first, count = first[cards], count[cards]
@@ -78,14 +78,15 @@ def read_row_bounds(outline: Outline, rows: Rows) -> tuple[Floats, Floats, Float
 
 
 def _read_row_values(outline: Outline, rows: Rows, keyword: str, default: float) -> Floats:
-    words = outline.words
+    words, values = outline.words, np.full(len(rows.names), default)
+    if not outline.mentions(keyword):
+        return values
     first, count = outline.cards(keyword, (2, 3, 4, 5), "a set's name, and one or two pairs of a row and a number")
     named = count % 2 == 1
     kept = in_chosen_set(outline, keyword, first, named)
     _, row_words = split_pairs((first + named)[kept], count[kept] // 2)
     row = words.look_up(row_words, rows.names, "row")
     words.refuse_repeats(row_words, row, f"the row {{}} has a second entry in {keyword}")
-    values = np.full(len(rows.names), default)
     values[row] = with_infinities(words.numbers(row_words + 1))
     words.refuse(
         row_words, np.isinf(values[row]) & (rows.kind[row] == "N"), "the objective {} has an infinite constant"

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from pivotry_engine.errors import ModelError, OptionError
-from pivotry_engine.formats.words import Places, Words
+from pivotry_engine.formats.words import Places, Words, among
 from pivotry_engine.model import Sense
 from pivotry_engine.options import parse_options
 
@@ -50,12 +50,17 @@ class Outline:
     sections: dict[str, list[Section]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def mentions(self, keyword: str) -> bool:
+        """Whether the file has the section, or a set of it is asked for. If not, it has no sets."""
+        self.set_names.setdefault(keyword, [])
+        return keyword in self.sections or keyword in self.chosen
+
     def cards(self, keyword: str, counts: tuple[int, ...], form: str) -> tuple[Places, Places]:
         """The first word and the number of words of every card under the keyword."""
         sections = self.sections.get(keyword, [])
         first = np.concatenate([np.empty(0, np.int32), *(section.first for section in sections)])
         count = np.concatenate([np.empty(0, np.int32), *(section.count for section in sections)])
-        self.words.refuse(first, ~np.isin(count, counts), f"a card in {keyword} must hold {form}")
+        self.words.refuse(first, ~among(count, counts), f"a card in {keyword} must hold {form}")
         return first, count
 
 
@@ -106,7 +111,7 @@ def read_outline(words: Words) -> Outline:
 
 def _refuse_late_terms(words: Words, trailing: Places) -> None:
     """Text after ENDATA is ignored, but some old QPS files keep Q there, and without it they are other models."""
-    words.refuse(trailing, np.isin(words.keywords(trailing), QUADRATIC_SECTIONS), "{} must come before ENDATA")
+    words.refuse(trailing, among(words.keywords(trailing), QUADRATIC_SECTIONS), "{} must come before ENDATA")
 
 
 def _require_end(words: Words, last_header: str, begun: bool) -> None:

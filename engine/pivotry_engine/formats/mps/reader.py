@@ -9,7 +9,9 @@ from pivotry_engine.formats.mps.extensions import read_quadratics, read_sets
 from pivotry_engine.formats.mps.linear import Rows, read_columns, read_row_bounds, read_rows
 from pivotry_engine.formats.mps.outline import Outline, read_outline
 from pivotry_engine.formats.words import Words
+from pivotry_engine.linalg.compressed import submatrix
 from pivotry_engine.model import Model, Objective, Sense
+from pivotry_engine.model.expansion import will_expand_to
 from pivotry_engine.model.quadratic_rows import QuadraticRows
 
 MOST_OBJECTIVE_ENTRIES = 10**7
@@ -26,14 +28,16 @@ def read_words(words: Words, overrides: Mapping[str, str]) -> Model:
     goals = _objective_rows(outline, rows)[: 1 + MOST_OBJECTIVE_ENTRIES // (len(columns.names) + 1)]
     hessians = read_quadratics(outline, rows, columns, goals[0] if goals else None)
     constraints = np.flatnonzero(rows.kind != "N")
-    costs = columns.matrix[goals].toarray(order="C")
+    will_expand_to(len(goals) * len(columns.names))
+    every_column = np.arange(len(columns.names))
+    costs = submatrix(columns.matrix, np.array(goals, int), every_column).toarray(order="C")
     return Model(
         name=outline.name,
         objectives=[
             Objective(name, outline.sense or Sense.MINIMIZE, cost, float(0.0 - right[row]), hessians.get(row))
             for row, name, cost in zip(goals, words.strings(rows.names[goals]), costs, strict=True)
         ],
-        matrix=columns.matrix[constraints],
+        matrix=submatrix(columns.matrix, constraints, every_column),
         row_lower=row_lower[constraints],
         row_upper=row_upper[constraints],
         column_lower=column_lower,

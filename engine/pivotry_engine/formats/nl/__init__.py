@@ -7,6 +7,7 @@ from pivotry_engine.formats.nl.expressions import with_expressions
 from pivotry_engine.formats.nl.header import read_header
 from pivotry_engine.formats.nl.segments import Segments
 from pivotry_engine.model import Model, Objective, Sense, SpecialOrderedSet, Suffixes
+from pivotry_engine.model.expansion import will_expand_to
 
 MOST_OBJECTIVE_ENTRIES = 10**8
 
@@ -16,6 +17,7 @@ def read_nl(data: bytes) -> Model:
     header = read_header(data)
     if header.objectives * header.columns > MOST_OBJECTIVE_ENTRIES:
         raise ModelError(f"{header.objectives} objectives of {header.columns} variables are too many", 2)
+    will_expand_to(header.objectives * header.columns)
     segments = Segments(data, header)
     costs = segments.coefficients["G"].matrix(header.gradient_entries).toarray(order="C")
     model = Model(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from pivotry_engine.formats.nl.structure import Structure
-from pivotry_engine.model import ExpressionGraph, Model, Objective, operators
+from pivotry_engine.model import ExpressionGraph, FoldedTerms, Model, Objective, operators
 from pivotry_engine.model.factored_quadratic import multiplied_out
 
 
@@ -15,26 +15,31 @@ def with_expressions(
 ) -> Model:
     """Takes the roots by the number of their objective or row."""
     structure = Structure(graph)
-    goals = [
-        _with_expression(goal, of_objectives[number], structure) if number in of_objectives else goal
-        for number, goal in enumerate(model.objectives)
-    ]
-    model = _with_row_expressions(model, of_rows, graph, structure)
+    model, goals, folded = _with_row_expressions(model, of_rows, graph, structure), list(model.objectives), {}
+    for number, root in of_objectives.items():
+        goals[number], part = _with_expression(goals[number], root, structure)
+        if part:
+            folded[number] = part
+    if folded:
+        model = replace(
+            model, folded=replace(model.folded or FoldedTerms(np.zeros(model.row_count)), objectives=folded)
+        )
     nonlinear = model.row_expressions or any(goal.expression is not None for goal in goals)
     return replace(model, objectives=goals, expressions=graph if nonlinear else None)
 
 
-def _with_expression(goal: Objective, root: int, structure: Structure) -> Objective:
+def _with_expression(goal: Objective, root: int, structure: Structure) -> tuple[Objective, Objective | None]:
+    """And the constant and linear terms that it has gained, if any."""
     terms = structure.terms(root)
     if terms is None:
-        return replace(goal, expression=root)
-    cost, hessian = goal.linear.copy(), terms.hessian(len(goal.linear))
-    cost[list(terms.linear)] += list(terms.linear.values())
+        return replace(goal, expression=root), None
+    cost, hessian = np.zeros(len(goal.linear)), terms.hessian(len(goal.linear))
+    cost[list(terms.linear)] = list(terms.linear.values())
     if goal.quadratic is not None:
         hessian = goal.quadratic if hessian is None else multiplied_out(goal.quadratic) + multiplied_out(hessian)
-    return replace(
-        goal, linear=cost, constant=goal.constant + terms.constant, quadratic=hessian, piecewise=terms.piecewise
-    )
+    linear, constant = goal.linear + cost, goal.constant + terms.constant
+    whole = replace(goal, linear=linear, constant=constant, quadratic=hessian, piecewise=terms.piecewise)
+    return whole, Objective(goal.name, goal.sense, cost, terms.constant) if terms.constant or cost.any() else None
 
 
 def _with_row_expressions(model: Model, roots: dict[int, int], graph: ExpressionGraph, structure: Structure) -> Model:
@@ -54,13 +59,14 @@ def _with_row_expressions(model: Model, roots: dict[int, int], graph: Expression
             hessians[row] = multiplied_out(hessian)
         if terms.piecewise:
             piecewise[row] = terms.piecewise
-    matrix = model.matrix
+    added = None
     if entries:
         values, rows, columns = zip(*entries, strict=True)
-        matrix = matrix + csc_array((values, (np.array(rows, np.int32), np.array(columns, np.int32))), matrix.shape)
+        added = csc_array((values, (np.array(rows, np.int32), np.array(columns, np.int32))), model.matrix.shape)
     return replace(
         model,
-        matrix=matrix,
+        matrix=model.matrix if added is None else model.matrix + added,
+        folded=FoldedTerms(constants, added) if entries or constants.any() else None,
         row_lower=model.row_lower - constants,
         row_upper=model.row_upper - constants,
         quadratic_rows=hessians,

@@ -14,6 +14,7 @@ from scipy.sparse import csc_array, csr_array
 from pivotry_engine.formats.quadratic import hessian_of
 from pivotry_engine.model import ExpressionGraph, PiecewiseTerm
 from pivotry_engine.model import operators as op
+from pivotry_engine.model.expansion import will_expand_to
 from pivotry_engine.model.factored_quadratic import FactoredQuadratic
 
 LONG_FORM = 20
@@ -139,6 +140,7 @@ class Structure:
         if len(left.linear) >= LONG_FORM and left.linear == right.linear:
             terms.squares.append((weight, left.linear))
             return True
+        will_expand_to(len(left.linear) * len(right.linear))
         rows, columns = (np.array(list(factor.linear), np.int32) for factor in (left, right))
         coefficients = weight * np.outer(list(left.linear.values()), list(right.linear.values()))
         terms.products.append((np.repeat(rows, len(columns)), np.tile(columns, len(rows)), coefficients.ravel()))

@@ -7,12 +7,11 @@ from scipy.sparse import csr_array
 
 from pivotry_engine.errors import ModelError
 from pivotry_engine.model import Floats, Ints, Model
+from pivotry_engine.model.resizing import DETERMINING_ROW
 from pivotry_engine.nonlinear.evaluation.model_functions import ModelFunctions
 from pivotry_engine.nonlinear.slp.controls import Controls
 from pivotry_engine.nonlinear.slp.steps import Steps
 from pivotry_engine.options.slp import SlpBit
-
-SUFFIX = "xslp_determiningrow"
 
 
 class Cascade:
@@ -20,13 +19,13 @@ class Cascade:
 
     def __init__(self, functions: ModelFunctions, model: Model, controls: Controls) -> None:
         self._functions, self._model, self._controls = functions, model, controls
-        entries = self._named() if SUFFIX in model.suffixes.columns else self._detected()
+        entries = self._named() if DETERMINING_ROW in model.suffixes.columns else self._detected()
         self.columns = functions.entry_column[entries]
         self.levels = self._in_order(entries)
 
     def _named(self) -> Ints:
         functions, model = self._functions, self._model
-        rows = model.suffixes.columns[SUFFIX]
+        rows = model.suffixes.columns[DETERMINING_ROW]
         rows = np.pad(rows, (0, functions.columns - len(rows))) - 1
         is_equation = np.append(model.row_lower == model.row_upper, False)
         entries = np.flatnonzero(

@@ -41,7 +41,7 @@ async def alive() -> dict[str, str]:
 @router.get("/readyz")
 def ready(request: Request) -> dict[str, str | int]:
     """The store answers too, so jobs are accepted; 503 otherwise."""
-    return {"status": "ok", "workers": request.state.context.store.worker_count()}
+    return {"status": "ok", "workers": len(request.state.context.store.workers())}
 
 
 @router.get("/v1/workers")
@@ -65,4 +65,4 @@ def workers(context: Shared) -> Fleet:
 @router.get("/metrics", response_class=PlainTextResponse)
 def metrics(context: Shared) -> Response:
     """For Prometheus."""
-    return Response(generate_latest(StoreCollector(context.store)), media_type=CONTENT_TYPE_LATEST)
+    return Response(generate_latest(StoreCollector(context.store, context.caller)), media_type=CONTENT_TYPE_LATEST)

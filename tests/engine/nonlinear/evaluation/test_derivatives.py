@@ -56,6 +56,7 @@ def test_derivatives_agree_with_finite_differences_and_with_the_check(operator):
     assert compared >= 10
 
 
+@pytest.mark.long
 def test_a_sum_of_a_million_terms():
     model = formula_model("+".join(["exp(x)", "exp(-x)"] * 500_000), {"x": FREE | {"initial": 1}})
     assert solve(model).objective == pytest.approx(1e6)

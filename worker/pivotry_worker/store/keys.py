@@ -2,12 +2,13 @@
 
 import hashlib
 import secrets
+from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import BaseModel
 from redis import Redis
 
-from pivotry_worker.records import NewerFormatError, now
+from pivotry_worker.errors import NewerFormatError
 
 KEY_FORMAT_VERSION = 1
 _KEYS = "pivotry:keys"
@@ -51,7 +52,7 @@ class Keys:
             admin=admin,
             most_queued=most_queued,
             most_running=most_running,
-            created_at=now(),
+            created_at=datetime.now(UTC).isoformat(),
         )
         self._redis.hset(_KEYS, _hashed(token), key.model_dump_json())
         return token

@@ -1,7 +1,6 @@
 """A job and its events, as they are stored and as the API shows them."""
 
 import json
-from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple, Self, get_args
 
@@ -9,15 +8,19 @@ from pydantic import BaseModel, Field
 
 from pivotry_engine import Progress
 from pivotry_engine.solving.checked_result import Status
+from pivotry_worker.errors import NewerFormatError
 from pivotry_worker.problems import Problem
 
-FORMAT_VERSION = 2
-"""Stored in each job's record, and covering its model, result and events too. Format 1 had no owner and no chunks."""
+FORMAT_VERSION = 3
+"""Stored in each job's record, and covering its files and events too. Format 1 had no owner. Before format 3, all files
+were in Redis, and a job had no rq job of its own."""
 
 LONGEST_NAME = 200
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
 STATES: tuple[State, ...] = get_args(State)
+OPEN: tuple[State, ...] = ("queued", "running")
+Record = dict[str, str]
 
 
 class Job(BaseModel):
@@ -33,12 +36,13 @@ class Job(BaseModel):
     error: Problem | None = Field(None, description="Why the job failed.")
     owner: str = Field("", description="The id of the key that submitted it, if the server had keys.")
     priority: int = 0
-    attempt: int = Field(0, description="How many times it has been started.")
+    attempt: int = Field(
+        0, description="How many times it has been started, less those when a stopping worker handed it back."
+    )
     worker: str = Field("", description="The last to start it.")
 
     @classmethod
-    def from_record(cls, record: Mapping[bytes, bytes]) -> Self:
-        fields = {name.decode(): value.decode() for name, value in record.items()}
+    def from_record(cls, fields: Record) -> Self:
         if int(fields["format"]) > FORMAT_VERSION:
             raise NewerFormatError(f"job {fields['id']} was stored by a newer Pivotry, in format {fields['format']}")
         return cls.model_validate(
@@ -47,11 +51,7 @@ class Job(BaseModel):
 
     @property
     def ended(self) -> bool:
-        return self.state not in ("queued", "running")
-
-
-class NewerFormatError(RuntimeError):
-    pass
+        return self.state not in OPEN
 
 
 class Event(NamedTuple):

@@ -3,13 +3,25 @@
 import math
 from collections.abc import Sequence
 
+from pydantic import BaseModel
 from scipy.sparse import csr_array
 
 from pivotry_engine import Model
-from pivotry_service.api.schemas import Conflict, Member
 
 LONGEST_ROW = 30
 """The terms that are written out."""
+
+
+class Member(BaseModel):
+    name: str
+    text: str
+
+
+class Conflict(BaseModel):
+    """These cannot all hold, and without any one of them the rest can."""
+
+    constraints: list[Member]
+    bounds: list[Member]
 
 
 def write_conflict(model: Model, row_sides: Sequence[str], column_sides: Sequence[str]) -> Conflict:

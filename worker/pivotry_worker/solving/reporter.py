@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from collections import deque
 from contextlib import suppress
 from typing import Self
@@ -10,11 +11,16 @@ import pydantic_core
 from redis import RedisError
 
 from pivotry_engine import Incumbent, Monitor, Progress
-from pivotry_worker.records import Event
-from pivotry_worker.store import JobStore
+from pivotry_worker.errors import StorageError
+from pivotry_worker.store.attempts import Claim, News
+from pivotry_worker.store.files.job_files import StoredFile
+from pivotry_worker.store.job_store import JobStore
+from pivotry_worker.store.records import Event
 
 SECONDS_BETWEEN_REPORTS = 0.1
 LAST_LINES = 20
+INCUMBENT_SHARE = 0.2
+"""Of the time, at most, for storing incumbents."""
 
 
 def _summary(incumbent: Incumbent) -> dict[str, object]:
@@ -24,15 +30,17 @@ def _summary(incumbent: Incumbent) -> dict[str, object]:
 class Reporter:
     """Sends the monitor's log and progress in batches, and brings stop requests back."""
 
-    def __init__(self, store: JobStore, job_id: str, attempt: int, log_bytes: int) -> None:
-        self._store, self._job_id, self._attempt = store, job_id, attempt
+    def __init__(self, store: JobStore, claim: Claim) -> None:
+        self._store, self._claim = store, claim
         self.monitor = Monitor(self._log, self._progress, self._incumbent)
         self.column_names: list[str] = []
         self._latest: Incumbent | None = None
         self._stored: Incumbent | None = None
+        self._files: list[StoredFile] = []
+        self._next_incumbent = 0.0
         self.fields: dict[str, str] = {}
         self.unsent: deque[Event] = deque()
-        self.sent, self._room, self._last_lines = 0, log_bytes, deque[Event](maxlen=LAST_LINES)
+        self.sent, self._room, self._last_lines = 0, store.settings.max_log_bytes, deque[Event](maxlen=LAST_LINES)
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -67,26 +75,33 @@ class Reporter:
         self._latest = incumbent
         self._add(Event("incumbent", json.dumps(_summary(incumbent))))
 
-    def _document(self, incumbent: Incumbent | None) -> bytes:
-        """Empty unless there is a new one."""
-        if incumbent is None or incumbent is self._stored:
-            return b""
+    def _store_incumbent(self) -> None:
+        """The one before it stays a while, since it may be being read."""
+        incumbent, started = self._latest, time.monotonic()
+        if incumbent is None or incumbent is self._stored or started < self._next_incumbent:
+            return
         variables = {"name": self.column_names, "value": (incumbent.values[: len(self.column_names)] + 0.0).tolist()}
-        return pydantic_core.to_json(_summary(incumbent) | {"variables": variables})
+        document = pydantic_core.to_json(_summary(incumbent) | {"variables": variables})
+        self._next_incumbent = started + 1.0  # in case the storage refuses it
+        file = self._store.files.put(self._claim.job_id, "incumbent", [document])
+        self._claim.write(self._store, News(files={"incumbent": file.entry}))
+        self._store.files.discard(self._files[:-1])
+        self._stored, self._files = incumbent, [*self._files[-1:], file]
+        self._next_incumbent = started + (time.monotonic() - started) / INCUMBENT_SHARE
 
     def _run(self) -> None:
+        """While the store cannot be reached the solve goes on, and the events wait."""
         stored_fields: dict[str, str] = {}
         while not self._done.wait(SECONDS_BETWEEN_REPORTS):
-            events, incumbent = list(self.unsent.copy()), self._latest
-            fields = self.fields.copy()
-            news = {} if fields == stored_fields else fields
-            # While the store is away the solve goes on, and the events wait.
+            events, fields = list(self.unsent.copy()), self.fields.copy()
+            with suppress(RedisError, StorageError):
+                self._store_incumbent()
             with suppress(RedisError):
-                claim = self._store.report(
-                    self._job_id, self._attempt, news, events, self._document(incumbent), self.sent
+                reply = self._claim.write(
+                    self._store, News({} if fields == stored_fields else fields, events, self.sent)
                 )
-                self._stored, stored_fields, self.sent = incumbent, fields, self.sent + len(events)
+                stored_fields, self.sent = fields, self.sent + len(events)
                 for _ in events:
                     self.unsent.popleft()
-                if claim is None or claim.stop_requested:
+                if reply is None or reply.stop_requested:
                     self.monitor.request_stop()

@@ -1,0 +1,1 @@
+"""What is in Redis: the jobs' records and events, rq's queues, and the API keys."""

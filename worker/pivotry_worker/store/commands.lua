@@ -1,0 +1,2 @@
+-- Runs the commands in ARGV, and returns their replies.
+return run_commands(1)

@@ -1,0 +1,1 @@
+"""A job's model, result and other files: small ones in its record, and large ones in storage."""
