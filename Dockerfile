@@ -1,4 +1,4 @@
-# Any Debian image with Python 3.11 or later, its headers and its venv module, will do as the base.
+# Any Debian image with Python 3.11 or later, its headers and its venv module will do as the base.
 ARG BASE=python:3.12-slim
 
 FROM ${BASE} AS build

@@ -22,7 +22,7 @@ SECONDS_BETWEEN_REWRITES = 2.0
 class DiskGuard:
     def __init__(self, folder: Path, url: str) -> None:
         self._folder, self._ballast = folder, folder / "ballast"
-        self._redis: Any = Redis.from_url(url, socket_timeout=1)
+        self._redis: Any = Redis.from_url(url, socket_timeout=1, protocol=2)
         self._next_release = self._next_rewrite = 0.0
         self._applied: dict[str, str] = {}
         self._is_short, self._keys_at_rewrite = False, -1

@@ -9,13 +9,12 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from redis import Redis
-
 from pivotry_service.settings import ServiceSettings, is_loopback
 from pivotry_service.stack.embedded_store import EmbeddedStore, answers, embedded_store
 from pivotry_service.stack.supervisor import Child, stop
 from pivotry_worker.errors import StorageError
 from pivotry_worker.settings import load
+from pivotry_worker.store.connection import Connection
 from pivotry_worker.store.files.storage import FileStorage
 from pivotry_worker.store.keys import Keys
 
@@ -48,7 +47,7 @@ def serve(
             url = store.url
         while not signals and not answers(url, store):
             pass
-        if not (signals or is_loopback(settings.host) or settings.allow_anonymous or Keys(Redis.from_url(url)).exist()):
+        if not (signals or is_loopback(settings.host) or settings.allow_anonymous or Keys(Connection.to(url)).exist()):
             sys.exit(
                 f"pivotry: {settings.host} is open to other hosts, so first run `pivotry keys create NAME`, or give "
                 f"--allow-anonymous"

@@ -15,6 +15,8 @@ import pytest
 from redis import Redis
 
 from pivotry import Client
+from pivotry_service.stack.embedded_store import answers, embedded_store
+from pivotry_worker.store.connection import Connection
 from tests.jobs_in_process import store_in, submit
 from tests.long_model import long_model, market_split
 from tests.paths import EXAMPLES
@@ -173,10 +175,16 @@ def test_a_result_waits_for_its_storage(tmp_path):
         eventually(lambda: client.job(job).progress)
         storage.close()
         client.interrupt(job)
-        eventually(lambda: "interrupted" in client.log(job))
+        eventually(lambda: "waiting for the file storage" in client.log(job))
         assert (stack.http.post("/v1/jobs", content=long_model()).status_code, client.job(job, wait=1).state) == (
             503,
             "running",
         )
         with running_s3(tmp_path / "s3", port):
             assert client.result(job, timeout=60).status == "limit"
+
+
+def test_an_error_that_waiting_cannot_mend_is_not_waited_on(tmp_path):
+    refusal = mock.patch.object(Connection, "to", side_effect=ValueError("this client cannot use a socket"))
+    with embedded_store(tmp_path) as store, refusal, pytest.raises(SystemExit, match="cannot use a socket"):
+        answers(store.url, store)

@@ -1,9 +1,13 @@
 import gzip
+import json
 import random
 
+import numpy as np
 import pytest
 
+from pivotry_engine import Incumbent
 from pivotry_worker.errors import MissingFileError
+from pivotry_worker.solving.reporter import Reporter
 from pivotry_worker.store.files.job_files import INLINE_BYTES, JobFiles
 from pivotry_worker.store.files.orphans import Orphans, hold
 from pivotry_worker.store.files.redis_storage import BLOCK_BYTES
@@ -69,3 +73,21 @@ def test_an_empty_store_does_not_sweep_the_files_of_another(store, tmp_path):
     orphans.sweep()
     orphans.sweep()
     assert len(list((tmp_path / "files").glob("*/*"))) == 1
+
+
+def test_an_attempt_that_has_lost_its_job_leaves_the_last_incumbent(store):
+    def announce(value):
+        reporter.monitor.announce(Incumbent(values=np.full(30_000, value), objective=value, bound=None, nodes=0))
+        reporter._next_incumbent = 0.0
+        reporter._store_incumbent()
+
+    job, attempt = submit(store), start_next(store)
+    reporter = Reporter(store, attempt.claim)
+    reporter.column_names = ["x"] * 30_000
+    for value in (9.0, 8.0, 7.0):
+        announce(value)
+    assert len(stored(store.files)) == 2
+    attempt.hand_back()
+    for value in (6.0, 5.0, 4.0):
+        announce(value)
+    assert json.loads(store.files.get(job.id, "incumbent").read())["objective"] == 7

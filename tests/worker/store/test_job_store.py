@@ -122,6 +122,7 @@ def test_a_record_of_a_newer_format_is_refused(store):
     store.redis.hincrby(f"pivotry:job:{job.id}", "format")
     with pytest.raises(NewerFormatError):
         store.job(job.id)
+    assert (start_next(store), store.record(job.id)["state"]) == (None, "queued")
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

@@ -3,11 +3,13 @@
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from pivotry_engine import Model, Options, Result
+from pivotry_engine import Model, Monitor, Options, Result
 from pivotry_engine.analysis.model_summary import describe
 from pivotry_engine.formats.array_file import MAGIC
 from pivotry_engine.formats.attachments import starting_from, with_start
@@ -16,7 +18,7 @@ from pivotry_engine.model.factored_quadratic import FactoredQuadratic
 from pivotry_engine.pipeline import solve_without_files
 from pivotry_engine.posing.problem import as_options
 from pivotry_engine.solving.checked_result import Verdict
-from pivotry_worker.errors import MissingFileError
+from pivotry_worker.errors import DiskFullError, MissingFileError, StorageError
 from pivotry_worker.problems import problem_of
 from pivotry_worker.solver_process import set_time_cap
 from pivotry_worker.solving.reporter import Reporter
@@ -45,7 +47,7 @@ def solve_job(store: JobStore, claim: Claim) -> News:
         with reporter:
             result = _Job(store, claim, reporter).solve()
             set_time_cap(None)
-            files = _stored(store, claim.job_id, result)
+            files = _stored(store, claim.job_id, result, reporter.monitor)
     except Exception as error:
         set_time_cap(None)
         return News(reporter.fields, list(reporter.unsent), reporter.sent, error=problem_of(error))
@@ -83,8 +85,9 @@ class _Job:
         submission.require_basis(options)
         fields = {"name": model.name[:LONGEST_NAME], "options": options.to_directives(), "options_are_final": "1"}
         self._reporter.fields.update(fields)
-        if prepared := self._prepared(submission, model, options):
-            self._claim.write(self._store, News(fields, files=prepared))
+        with suppress(StorageError):  # the solve does not need them
+            if prepared := self._prepared(submission, model, options):
+                self._claim.write(self._store, News(fields, files=prepared))
         if start := self._start_of_other_job(options.startjob) if options.startjob else files.get("start"):
             model = _with_start(model, start)
         if incumbent := files.get("incumbent"):
@@ -121,16 +124,25 @@ def _with_start(model: Model, start: StoredFile) -> Model:
         return starting_from(model, Table(file).start(model)) if is_table else with_start(model, json.load(file))
 
 
-def _stored(store: JobStore, job_id: str, result: Result) -> dict[str, bytes]:
+def _stored(store: JobStore, job_id: str, result: Result, monitor: Monitor) -> dict[str, bytes]:
     """The entries of its files. A large result gets its table at once, while its document is being compressed."""
     text, columns = result.to_json(), {kind: vars(getattr(result, kind)) for kind in KINDS}
 
-    def store_document() -> bytes:
-        return persistently(lambda: store.files.put(job_id, "result", [text]).entry)
+    say_once = cache(monitor.log)
+
+    def put_document() -> bytes:
+        try:
+            return store.files.put(job_id, "result", [text]).entry
+        except StorageError as error:
+            say_once(
+                "The result is waiting for "
+                + ("room on the disk" if isinstance(error, DiskFullError) else "the file storage")
+            )
+            raise
 
     if len(text) <= INLINE_BYTES:
-        return {"result": store_document()}
+        return {"result": put_document()}
     with ThreadPoolExecutor(1) as helper:
-        document = helper.submit(store_document)
+        document = helper.submit(persistently, put_document)
         table = persistently(lambda: store.files.put(job_id, "table", write_table(columns), in_gzip=False).entry)
         return {"result": document.result(), "table": table}

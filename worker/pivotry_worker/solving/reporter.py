@@ -84,7 +84,8 @@ class Reporter:
         document = pydantic_core.to_json(_summary(incumbent) | {"variables": variables})
         self._next_incumbent = started + 1.0  # in case the storage refuses it
         file = self._store.files.put(self._claim.job_id, "incumbent", [document])
-        self._claim.write(self._store, News(files={"incumbent": file.entry}))
+        if not self._claim.write(self._store, News(files={"incumbent": file.entry})):
+            return  # the last one that was stored is now the next attempt's start
         self._store.files.discard(self._files[:-1])
         self._stored, self._files = incumbent, [*self._files[-1:], file]
         self._next_incumbent = started + (time.monotonic() - started) / INCUMBENT_SHARE

@@ -66,12 +66,12 @@ def claim_job(
     commands: Pipeline | None = None,
     rq_status: JobStatus | None = None,
 ) -> Claim | None:
-    """None if the job has ended, or rq's status is another. It may be repeated after a lost reply.
+    """None if the job has ended, is of a newer format, or has another status in rq. It may be repeated.
 
     A record that says "running" is taken over, since rq has retried the job before housekeeping has noted it.
     """
     fields = {"started_at": now(), "worker": worker, "execution": execution, "format": str(FORMAT_VERSION)}
-    while record.get("state") in OPEN:
+    while record.get("state") in OPEN and int(record["format"]) <= FORMAT_VERSION:
         job_id = record["id"]
         if record.get("execution") == execution:
             return Claim(job_id, execution, record, Reply(int(record["attempt"]), "stop" in record))
