@@ -41,13 +41,14 @@ def run_with_faults(folder, count, seed, files):
                     with suppress(ProcessLookupError):
                         os.kill(pid, signal.SIGKILL)
                 kills[word or "all"] += 1
+                client.directives()  # or on a slow machine the API would never get to the end of its start
 
         def solve_one(model):
             job = client.submit(model)
             assert abs(client.result(job, timeout=300).objective - expected[model]) < 1e-6 * (1 + abs(expected[model]))
             return job.id
 
-        client, killer_rng = Client(stack.url), random.Random(rng.random())
+        client, killer_rng = Client(stack.url, timeout=300), random.Random(rng.random())
         client.directives()
         (killer := threading.Thread(target=kill_at_random)).start()
         try:

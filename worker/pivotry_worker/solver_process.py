@@ -1,5 +1,6 @@
 """A process that does a worker's work, so that a crash or a breach of a cap costs only that."""
 
+import ctypes
 import os
 import signal
 import threading
@@ -21,6 +22,7 @@ SECONDS_TO_LAST_RITES = 0.5
 """A solver that is killed along with its worker has not crashed, so the worker waits this long to see if it lives."""
 LEAST_GRACE_SECONDS = 5.0
 MOST_GROWTH_BYTES = 2**27
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _FORKING = threading.Lock()
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
@@ -34,6 +36,13 @@ def set_time_cap(settings: WorkerSettings | None) -> None:
     """Call it in the process, which the kernel ends a little after the cap, wherever it is stuck. None lifts it."""
     cap = settings.max_job_seconds if settings else 0.0
     signal.setitimer(signal.ITIMER_REAL, cap and cap + max(LEAST_GRACE_SECONDS, cap / 10))
+
+
+def _keep_freed_memory() -> None:
+    """glibc would give each large array back to the kernel, and the next job would fault every page in again."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, MOST_GROWTH_BYTES // 8)
+        mallopt(_M_TRIM_THRESHOLD, MOST_GROWTH_BYTES // 2)
 
 
 class SolverProcess(Generic[Request, Answer]):
@@ -120,6 +129,7 @@ class SolverProcess(Generic[Request, Answer]):
             for ending in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(ending, signal.SIG_IGN)
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            _keep_freed_memory()
             while True:
                 pipe.send(self._work(pipe.recv()))
         except EOFError:

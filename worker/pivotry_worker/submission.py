@@ -88,7 +88,7 @@ class Submission(Generic[Files]):
 
     def read(self) -> tuple[Model, Options]:
         """Whether the directives fit the model shows when it is posed."""
-        if "snapshot" in self.files:
+        if "snapshot" in self.files and self.are_final:  # or the body's own options would be lost
             return self._snapshot("snapshot"), parse_options(self.directives)
         if "base" in self.files:
             model, options = self._snapshot("base"), parse_options(self.directives)

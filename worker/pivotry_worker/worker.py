@@ -37,6 +37,7 @@ from pivotry_worker.store.records import Record
 from pivotry_worker.store.recovery import reconcile, strays
 from pivotry_worker.views.lane import serve_views
 
+SECONDS_BETWEEN_SUSPENSION_CHECKS = 0.25
 WARM_UP_ROUNDS = 12
 """Python rewrites code as it first runs it, which in a forked process would copy the pages."""
 _WARM_UP = (
@@ -55,6 +56,7 @@ class SolverWorker(BaseWorker):
         self._store = JobStore(redis, self._settings)
         self._solver = SolverProcess(partial(solve_job, self._store), self._settings)
         self._last_owner, self._is_killed = "", False
+        self._next_suspension_check = 0.0
         self._record: Record = {}
         """Of the job that has just been taken from a queue."""
         self._next_heartbeat, self._generation, self._signalled_at = 0.0, 0, list[float]()
@@ -95,8 +97,10 @@ class SolverWorker(BaseWorker):
         return self._stop_requested
 
     def check_for_suspension(self, burst: bool) -> None:
-        with suppress(RedisError):
-            super().check_for_suspension(burst)
+        if time.monotonic() > self._next_suspension_check:
+            with suppress(RedisError):
+                super().check_for_suspension(burst)
+            self._next_suspension_check = time.monotonic() + SECONDS_BETWEEN_SUSPENSION_CHECKS
 
     def run_maintenance_tasks(self) -> None:
         """The API does them. It knows if the store has just come back, when every job would look abandoned."""

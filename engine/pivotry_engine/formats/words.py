@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -34,6 +34,8 @@ class Words:
     end: Ints
     first: Ints
     line_number: Ints
+    seed: int = field(default_factory=lambda: secrets.randbits(64))
+    """A fresh one keeps any one file from always colliding in the hash table."""
 
     @classmethod
     def split(cls, text: bytes) -> Self:
@@ -55,10 +57,7 @@ class Words:
 
     def distinct(self, words: Places, most: int = 2**31 - 1) -> tuple[Ints, Places]:
         """A number for each word, in order of first appearance, and the first word with each number."""
-        # A fresh seed keeps any one file from always colliding in the hash table.
-        numbers, firsts = number_names(
-            self.text, self.start.take(words), self.end.take(words), secrets.randbits(64), most
-        )
+        numbers, firsts = number_names(self.text, self.start.take(words), self.end.take(words), self.seed, most)
         return numbers, words[firsts]
 
     def keywords(self, words: Places) -> NDArray[np.str_]:

@@ -3,6 +3,7 @@
 import difflib
 import reprlib
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, Self
 
 from pivotry_engine.errors import OptionError
@@ -106,6 +107,12 @@ def catalogue() -> list[Directive]:
 
 def parse_options(text: str) -> Options:
     """Case is ignored, `=` or a blank separates, and the last setting wins. Raises OptionError."""
+    return _parsed(text)
+
+
+@lru_cache(32)
+def _parsed(text: str) -> Options:
+    """A server asks several times for each job, and options are frozen."""
     return Options._from_settings(split_phrases(text, _may_stand_alone))
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from pivotry_worker.errors import NewerFormatError
 from pivotry_worker.problems import problem
+from pivotry_worker.solving.job import LARGE_MODEL, solve_job
 from pivotry_worker.store.attempts import News
 from pivotry_worker.store.job_store import Ticket
 from pivotry_worker.store.keys import Key
@@ -195,3 +196,13 @@ def test_a_full_store_still_retries_a_job(store):
     retry_abandoned(store)
     run_all(store)
     assert (store.job(job.id).status, store.job(job.id).attempt) == ("optimal", 2)
+
+
+def test_a_second_reading_keeps_the_bodys_options(store):
+    """The first reading leaves a snapshot, and the solver reads again if the store was away."""
+    variables = {f"x{k}": {"type": "integer", "upper": 1.5} for k in range(LARGE_MODEL)}
+    model = {"variables": variables, "objective": {"sense": "maximize", "terms": {"x0": 1}}}
+    submit(store, json.dumps({"model": model, "options": "relax"}).encode(), are_final=False)
+    claim = start_next(store).claim
+    assert [json.loads(solve_job(store, claim).events[-1].data)["objective"] for _ in range(2)] == [1.5, 1.5]
+    assert store.files.get(claim.job_id, "snapshot")

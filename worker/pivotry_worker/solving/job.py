@@ -103,9 +103,8 @@ class _Job:
         was_parsed = "base" not in submission.files and count_entries(model) >= LARGE_MODEL
         # A summary would multiply out a factored quadratic, which the solve does not.
         if was_parsed and not any(isinstance(goal.quadratic, FactoredQuadratic) for goal in model.objectives):
-            entries["summary"] = files.put(
-                job_id, "summary", [describe(model, options).model_dump_json().encode()]
-            ).entry
+            summary = describe(model, options).model_dump_json().encode()
+            entries["summary"] = files.put(job_id, "summary", [summary]).entry
         if was_parsed or len(submission.revisions) >= MOST_REVISIONS:
             entries["snapshot"] = files.put(job_id, "snapshot", write_snapshot(model), in_gzip=False).entry
         return entries
@@ -127,17 +126,14 @@ def _with_start(model: Model, start: StoredFile) -> Model:
 def _stored(store: JobStore, job_id: str, result: Result, monitor: Monitor) -> dict[str, bytes]:
     """The entries of its files. A large result gets its table at once, while its document is being compressed."""
     text, columns = result.to_json(), {kind: vars(getattr(result, kind)) for kind in KINDS}
-
     say_once = cache(monitor.log)
 
     def put_document() -> bytes:
         try:
             return store.files.put(job_id, "result", [text]).entry
         except StorageError as error:
-            say_once(
-                "The result is waiting for "
-                + ("room on the disk" if isinstance(error, DiskFullError) else "the file storage")
-            )
+            lack = "room on the disk" if isinstance(error, DiskFullError) else "the file storage"
+            say_once(f"The result is waiting for {lack}")
             raise
 
     if len(text) <= INLINE_BYTES:

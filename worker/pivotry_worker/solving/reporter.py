@@ -1,10 +1,13 @@
 """A running job's line to the store, on a thread of its own so that the solve never waits for Redis."""
 
 import json
+import os
 import threading
 import time
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from typing import Self
 
 import pydantic_core
@@ -12,6 +15,7 @@ from redis import RedisError
 
 from pivotry_engine import Incumbent, Monitor, Progress
 from pivotry_worker.errors import StorageError
+from pivotry_worker.logs import log
 from pivotry_worker.store.attempts import Claim, News
 from pivotry_worker.store.files.job_files import StoredFile
 from pivotry_worker.store.job_store import JobStore
@@ -21,6 +25,12 @@ SECONDS_BETWEEN_REPORTS = 0.1
 LAST_LINES = 20
 INCUMBENT_SHARE = 0.2
 """Of the time, at most, for storing incumbents."""
+
+
+@cache
+def _thread_of(process: int) -> ThreadPoolExecutor:
+    """Kept from job to job, since a tiny one is over almost as soon as a thread has started."""
+    return ThreadPoolExecutor(1)
 
 
 def _summary(incumbent: Incumbent) -> dict[str, object]:
@@ -42,15 +52,15 @@ class Reporter:
         self.unsent: deque[Event] = deque()
         self.sent, self._room, self._last_lines = 0, store.settings.max_log_bytes, deque[Event](maxlen=LAST_LINES)
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        self._running = _thread_of(os.getpid()).submit(self._run)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._thread.join()
+        if error := self._running.exception():
+            log.error("the job's progress could not be reported", exc_info=error)
         self.unsent.extend(self._last_lines)
 
     def _add(self, event: Event) -> None:

@@ -14,6 +14,7 @@ from pivotry_worker.store.job_store import JobStore
 from pivotry_worker.store.recovery import reconcile, retry_abandoned, strays
 
 LEASES_BETWEEN_SWEEPS = 3
+FILES_SWEPT_A_SECOND = 200
 
 
 class Housekeeper:
@@ -72,6 +73,4 @@ class Housekeeper:
 
     def _sweep(self) -> None:
         """A long listing earns a longer rest."""
-        started = time.monotonic()
-        self._orphans.sweep()
-        self._stopping.wait(50 * (time.monotonic() - started))
+        self._stopping.wait(self._orphans.sweep() / FILES_SWEPT_A_SECOND)

@@ -118,12 +118,12 @@ class JobStore:
         return _decoded(self.redis.hgetall(job_key(job_id)))
 
     def record_and_call(self, job_id: str) -> tuple[Record, Call | None]:
-        record, stored = self.redis.pipeline().hgetall(job_key(job_id)).hgetall(Call.key_for(job_id)).execute()
+        record, stored = self.redis.pipeline(False).hgetall(job_key(job_id)).hgetall(Call.key_for(job_id)).execute()
         return _decoded(record), self.queues.restored(job_id, stored)
 
     def job_and_result(self, job_id: str, viewer: Key) -> tuple[Job, StoredFile | None] | None:
         record, entry = (
-            self.redis.pipeline().hgetall(job_key(job_id)).hget(job_key(job_id, "files"), "result").execute()
+            self.redis.pipeline(False).hgetall(job_key(job_id)).hget(job_key(job_id, "files"), "result").execute()
         )
         if not (record and viewer.sees((job := Job.from_record(_decoded(record))).owner)):
             return None

@@ -24,28 +24,28 @@ class Orphans:
         self._redis, self._files = redis, files
         self._suspects: set[tuple[str, int]] = set()
 
-    def sweep(self) -> None:
+    def sweep(self) -> int:
+        """Returns how many files it has looked at."""
         before, self._suspects, folder = self._suspects, set(), self._files.folder
-        found = self._sweep(RedisStorage(self._redis), folder, before)[0]
+        count = len(self._sweep(RedisStorage(self._redis), folder, before))
         if storage := self._files.file_storage():
-            further, total = self._sweep(storage, folder, before)
-            found |= further
-            self._redis.set(FILE_BYTES, total)
-        self._suspects = found
+            sizes = self._sweep(storage, folder, before)
+            self._redis.set(FILE_BYTES, sum(sizes.values()))
+            count += len(sizes)
+        return count
 
-    def _sweep(self, storage: Storage, folder: str, before: set[tuple[str, int]]) -> tuple[set[tuple[str, int]], int]:
-        """The new suspects, and the bytes that are left."""
+    def _sweep(self, storage: Storage, folder: str, before: set[tuple[str, int]]) -> dict[str, int]:
+        """The sizes of the files that are left."""
         sizes = storage.sizes(folder)
         paths = [path for path in sizes if path.count(".") >= 2]
-        unused = {
-            (path, sizes[path])
-            for start in range(0, len(paths), _BATCH)
-            for path in self._unused(paths[start : start + _BATCH])
-        }
-        for path, _ in unused & before:
-            storage.remove(path)
-            del sizes[path]
-        return unused - before, sum(sizes.values())
+        for start in range(0, len(paths), _BATCH):
+            for path in self._unused(paths[start : start + _BATCH]):
+                if (path, sizes[path]) in before:
+                    storage.remove(path)
+                    del sizes[path]
+                else:
+                    self._suspects.add((path, sizes[path]))
+        return sizes
 
     def _unused(self, paths: list[str]) -> list[str]:
         """A running job's files are spared, since its worker may be waiting to attach one."""
