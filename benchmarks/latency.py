@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -26,7 +27,7 @@ from tests.long_model import long_model
 from tests.stack import PIVOTRY, running, running_stack
 
 TINY = (Path(__file__).parents[1] / "examples" / "feed_mix.mps").read_bytes()
-JOBS = 600
+BATCHES, JOBS = 6, 100
 
 
 def compare(actions: dict[str, Callable[[], object]], repeats: int, before: Callable[[], object] = bool) -> None:
@@ -81,12 +82,26 @@ def compare_revision(client: Client) -> None:
     assert len(set(objectives)) == 1
 
 
-def jobs_a_second(program: Sequence[str]) -> float:
-    with tempfile.TemporaryDirectory() as data, running_stack(data, 2, program, log_level="ERROR") as stack:
-        started = time.perf_counter()
-        with ThreadPoolExecutor(8) as pool:
-            assert {result.status for result in pool.map(Client(stack.url).solve, [TINY] * JOBS)} == {"optimal"}
-        return JOBS / (time.perf_counter() - started)
+def compare_throughput(programs: Sequence[Sequence[str]]) -> None:
+    """Eight clients send batches to each program's stack in turn. The first batch only warms it."""
+    seconds: list[list[float]] = [[] for _ in programs]
+    with ExitStack() as cleanup, ThreadPoolExecutor(8) as pool:
+        folders = [cleanup.enter_context(tempfile.TemporaryDirectory()) for _ in programs]
+        stacks = [
+            cleanup.enter_context(running_stack(data, 2, program, log_level="ERROR"))
+            for data, program in zip(folders, programs, strict=True)
+        ]
+        for _ in range(1 + BATCHES):
+            for stack, times in zip(stacks, seconds, strict=True):
+                started = time.perf_counter()
+                assert {result.status for result in pool.map(Client(stack.url).solve, [TINY] * JOBS)} == {"optimal"}
+                times.append(time.perf_counter() - started)
+    ours, *others = (BATCHES * JOBS / sum(times[1:]) for times in seconds)
+    print(
+        f"{ours:.0f} tiny jobs a second",
+        *(f"the other {each:.0f}; ratio {ours / each:.2f}" for each in others),
+        sep="; ",
+    )
 
 
 def main() -> None:
@@ -109,13 +124,7 @@ def main() -> None:
         compare(
             {"from an interrupt to the result": lambda: client.result(client.interrupt(busy.pop()))}, 5, start_long_job
         )
-    ours = jobs_a_second(PIVOTRY)
-    theirs = [jobs_a_second([program]) for program in sys.argv[1:]]
-    print(
-        f"{ours:.0f} tiny jobs a second",
-        *(f"the other {each:.0f}; ratio {ours / each:.2f}" for each in theirs),
-        sep="; ",
-    )
+    compare_throughput([PIVOTRY, *([program] for program in sys.argv[1:])])
 
 
 if __name__ == "__main__":
