@@ -1,14 +1,11 @@
 """Starts a throwaway stack, solves an example through HTTP, and stops the stack again."""
 
 import os
-import socket
+import re
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-
-from pivotry import Client, PivotryError
 
 PIVOTRY = [sys.executable, "-m", "pivotry"]
 NEXT_STEPS = """
@@ -21,39 +18,22 @@ That was a whole Pivotry server, started for one job and stopped again. Next:
 README.md lists the manual's pages."""
 
 
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def wait_for(stack: subprocess.Popen[bytes], url: str) -> None:
-    deadline = time.monotonic() + 60
-    while stack.poll() is None and time.monotonic() < deadline:
-        try:
-            next(Client(url).jobs(), None)
-            return
-        except PivotryError:
-            time.sleep(0.1)
-    sys.exit("the stack did not start")
-
-
 def main() -> int:
-    port = free_port()
-    url = f"http://127.0.0.1:{port}"
     model = Path(__file__).with_name("workshop.json")
+    # The user's own settings may name a real store, which a demonstration must not touch.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PIVOTRY_")}
+    environment["PIVOTRY_LOG_LEVEL"] = "ERROR"
+    print("Starting a server: the job store, one worker and the API", flush=True)
     with tempfile.TemporaryDirectory() as data:
-        print("Starting a server: the job store, one worker and the API", flush=True)
-        serve = [*PIVOTRY, "serve", "--port", str(port), "--workers", "1", "--data-dir", data]
-        # The user's own settings may name a real store, which a demonstration must not touch.
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("PIVOTRY_")}
-        stack = subprocess.Popen(serve, env=environment | {"PIVOTRY_LOG_LEVEL": "ERROR"})
-        try:
-            wait_for(stack, url)
-            print(f"\n$ pivotry solve examples/{model.name} logfreq=1 --server {url}", flush=True)
-            code = subprocess.call([*PIVOTRY, "solve", model, "logfreq=1", "--server", url], env=environment)
-        finally:
-            stack.terminate()
-            stack.wait()
+        serve = [*PIVOTRY, "serve", "--port", "0", "--workers", "1", "--data-dir", data]
+        with subprocess.Popen(serve, env=environment, stdout=subprocess.PIPE, text=True) as stack:
+            try:
+                if not (url := re.search(r"http://\S+", stack.stdout.readline())):
+                    sys.exit("the server did not start")
+                print(f"\n$ pivotry solve examples/{model.name} logfreq=1 --server {url[0]}", flush=True)
+                code = subprocess.call([*PIVOTRY, "solve", model, "logfreq=1", "--server", url[0]], env=environment)
+            finally:
+                stack.terminate()
     if not code:
         print(NEXT_STEPS)
     return code
