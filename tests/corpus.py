@@ -8,10 +8,10 @@ SLOW_SUITES = ("lp", "infeasible", "network", "qp", "mip")
 
 
 def cases(suite, keep=lambda row: True):
-    """`make test` runs every fourth case of a slow suite, and `make test-long` the rest."""
+    """`make test` runs every sixth case of a slow suite, and `make test-long` the rest."""
     try:
         return [
-            pytest.param(row, id=row["name"], marks=[pytest.mark.long] if suite in SLOW_SUITES and number % 4 else [])
+            pytest.param(row, id=row["name"], marks=[pytest.mark.long] if suite in SLOW_SUITES and number % 6 else [])
             for number, row in enumerate(filter(keep, read_suite(suite)))
         ]
     except FileNotFoundError:

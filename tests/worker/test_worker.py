@@ -62,7 +62,7 @@ def test_rqs_own_commands_run_show_and_stop_our_worker(store):
         send_kill_horse_command(store.redis, store.job(busy.id).worker)
         assert "killed" in ended(store, busy).error.detail
         worker.terminate()
-        assert (worker.wait(60), store.workers()) == (0, [])
+        assert (worker.wait(30), store.workers()) == (0, [])
 
 
 def test_a_worker_of_rqs_own_class_runs_a_queued_call(store):

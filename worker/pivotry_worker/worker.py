@@ -82,6 +82,12 @@ class SolverWorker(BaseWorker):
             super().register_birth()
         self._announce()
 
+    def subscribe(self) -> None:
+        """rq's own thread sleeps for a minute at a time, and stopping it can wait that long."""
+        self.pubsub = self.connection.pubsub()
+        self.pubsub.subscribe(**{self.pubsub_channel_name: self.handle_payload})
+        self.pubsub_thread: Any = self.pubsub.run_in_thread(0.25, True, self._pubsub_exception_handler)
+
     def teardown(self) -> None:
         self._solver.stop()
         with suppress(RedisError):

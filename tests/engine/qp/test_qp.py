@@ -162,6 +162,7 @@ def test_a_non_convex_model_gets_a_local_solution_and_not_a_saddle():
 
 @settings(max_examples=200, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32), st.integers(2, 12))
+@pytest.mark.long
 def test_no_feasible_point_near_a_local_solution_is_better(seed, size):
     rng, program = np.random.default_rng(seed), packing_program(size, seed)
     hessian = rng.normal(size=(2 * size,) * 2)

@@ -72,6 +72,7 @@ def test_a_full_disk_refuses_new_jobs_and_allows_reads_and_deletes(tmp_path):
         assert len(list(client.jobs())) == 4
 
 
+@pytest.mark.long
 def test_deleting_jobs_makes_room_on_a_disk_that_they_filled(tmp_path):
     with small_disk(tmp_path / "disk") as disk, running_stack(disk, workers=0, validate_bytes=0) as stack:
         jobs = []
@@ -163,6 +164,7 @@ def test_a_part_that_cannot_start_ends_the_server_with_its_error(tmp_path, monke
     )
 
 
+@pytest.mark.long
 def test_a_result_waits_for_its_storage(tmp_path):
     port = free_port()
     with ExitStack() as cleanup, ExitStack() as storage:

@@ -67,6 +67,7 @@ def hosts(names):
         yield [["ip", "netns", "exec", name] for name in names]
 
 
+@pytest.mark.long
 def test_a_worker_that_is_cut_off_loses_its_job_and_its_return_changes_nothing(tmp_path):
     names = [f"pivotry-{os.getpid()}-{role}" for role in ("store", "api", "first", "second")]
     (tmp_path / "model.mps").write_bytes(market_split())

@@ -62,7 +62,7 @@ def test_none_is_sought_with_sets_or_without_work():
     assert [len(symmetries_of(*each)) > 0 for each in ([model], [with_sets(model, 0)], [model, 0.0])] == [1, 0, 0]
 
 
-@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("batch", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_no_optimum_is_lost(batch, monkeypatch):
     """Sub-MIPs are off, since they would find the optimum for a search that had lost it."""
     monkeypatch.setattr(sub_mips, "neighbourhood", lambda *_: None)
