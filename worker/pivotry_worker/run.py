@@ -4,17 +4,15 @@
 """
 
 import secrets
-from contextlib import suppress
 from functools import partial
 
-from redis import RedisError
 from rq import get_current_job
 from rq.job import Job as Call
 
-from pivotry_worker.problems import ProblemError, problem
+from pivotry_worker.problems import ProblemError
 from pivotry_worker.settings import WorkerSettings
-from pivotry_worker.solver_process import Crash, SolverProcess
-from pivotry_worker.solving.job import solve_job
+from pivotry_worker.solver_process import SolverProcess
+from pivotry_worker.solving.job import outcome_of, solve_job
 from pivotry_worker.store.attempts import News, claim_job
 from pivotry_worker.store.connection import Connection, persistently
 from pivotry_worker.store.job_store import JobStore
@@ -29,16 +27,10 @@ def run_job(job_id: str) -> None:
         return
     if not (claim := persistently(partial(claim_job, store, record, secrets.token_hex(16), call.worker_name or ""))):
         return
-
-    def is_ours() -> bool:
-        with suppress(RedisError):
-            return claim.write(store, News()) is not None
-        return True
-
     with SolverProcess(partial(solve_job, store), store.settings) as process:
-        ending = process.run(claim, is_ours)
+        ending = process.run(claim, lambda: claim.write(store, News()) is not None)
     if ending is not None:
-        outcome = News(error=problem(500, ending.cause)) if isinstance(ending, Crash) else ending
+        outcome = outcome_of(ending)
         persistently(lambda: claim.end(store, outcome))
         if outcome.error:
             call.retries_left = 0

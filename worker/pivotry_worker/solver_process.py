@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import psutil
+from redis import RedisError
 
 from pivotry_worker.lifetime import die_with
 from pivotry_worker.logs import log
@@ -45,6 +46,13 @@ def _keep_freed_memory() -> None:
         mallopt(_M_TRIM_THRESHOLD, MOST_GROWTH_BYTES // 2)
 
 
+def _may_go_on(heartbeat: Callable[[], bool]) -> bool:
+    """The work outlasts the store's absence."""
+    with suppress(RedisError):
+        return heartbeat()
+    return True
+
+
 class SolverProcess(Generic[Request, Answer]):
     """It is forked at the first request, and again at the first after a `stop`."""
 
@@ -75,7 +83,7 @@ class SolverProcess(Generic[Request, Answer]):
                 return Crash(f"the job grew past this server's memory cap of {cap:,} bytes")
             if is_due := time.monotonic() > next_beat:
                 next_beat = time.monotonic() + interval
-            if is_stopped() or (is_due and not heartbeat()):
+            if is_stopped() or (is_due and not _may_go_on(heartbeat)):
                 self.stop()
                 return None
         try:

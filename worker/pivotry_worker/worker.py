@@ -25,10 +25,9 @@ from rq.worker import BaseWorker, WorkerStatus
 from pivotry_engine import parse_model, solve
 from pivotry_worker.lifetime import say_ready
 from pivotry_worker.logs import log
-from pivotry_worker.problems import problem
 from pivotry_worker.settings import WorkerSettings, load
 from pivotry_worker.solver_process import Crash, SolverProcess
-from pivotry_worker.solving.job import solve_job
+from pivotry_worker.solving.job import outcome_of, solve_job
 from pivotry_worker.store.attempts import Attempt, News
 from pivotry_worker.store.connection import Connection, persistently
 from pivotry_worker.store.job_store import JobStore
@@ -191,9 +190,7 @@ class SolverWorker(BaseWorker):
 
         def heartbeat() -> bool:
             self.heartbeat()
-            with suppress(RedisError):
-                return attempt.heartbeat()
-            return True
+            return attempt.heartbeat()
 
         def is_stopped() -> bool:
             return self._stopped_job_id == job_id or self._is_killed or self._must_hand_back()
@@ -202,7 +199,7 @@ class SolverWorker(BaseWorker):
         if ending is None and self._is_killed:
             ending = Crash("the solver's process was killed by rq's command")
         if ending is not None:
-            self._end(attempt, News(error=problem(500, ending.cause)) if isinstance(ending, Crash) else ending)
+            self._end(attempt, outcome_of(ending))
             return
         self._next_heartbeat = 0.0
         if self._stopped_job_id == job_id:

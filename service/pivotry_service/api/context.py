@@ -43,7 +43,6 @@ class Context:
         return file
 
     def submission(self, job: Job) -> Submission[StoredFile]:
-        # In this order, a snapshot never comes with directives from before the body's own were merged.
         files, record = self.store.files.of(job.id), self.store.record(job.id)
         if not (record and files):
             raise no_such_job(job.id)

@@ -1,1 +1,1 @@
-"""The process that solves a worker's jobs, and what it does with one."""
+"""What the solver's process does with a job."""

@@ -19,8 +19,8 @@ from pivotry_engine.pipeline import solve_without_files
 from pivotry_engine.posing.problem import as_options
 from pivotry_engine.solving.checked_result import Verdict
 from pivotry_worker.errors import DiskFullError, MissingFileError, StorageError
-from pivotry_worker.problems import problem_of
-from pivotry_worker.solver_process import set_time_cap
+from pivotry_worker.problems import problem, problem_of
+from pivotry_worker.solver_process import Crash, set_time_cap
 from pivotry_worker.solving.reporter import Reporter
 from pivotry_worker.store.attempts import Claim, News
 from pivotry_worker.store.connection import persistently
@@ -53,6 +53,10 @@ def solve_job(store: JobStore, claim: Claim) -> News:
         return News(reporter.fields, list(reporter.unsent), reporter.sent, error=problem_of(error))
     events = [*reporter.unsent, Event("result", json.dumps(result.summary()))]
     return News(reporter.fields | {"status": result.status}, events, reporter.sent, files)
+
+
+def outcome_of(ending: News | Crash) -> News:
+    return News(error=problem(500, ending.cause)) if isinstance(ending, Crash) else ending
 
 
 class _Job:

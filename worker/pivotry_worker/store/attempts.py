@@ -15,7 +15,7 @@ from pivotry_worker.problems import Problem
 from pivotry_worker.store.connection import persistently
 from pivotry_worker.store.job_store import JobStore, Reply, as_read
 from pivotry_worker.store.queues import opening
-from pivotry_worker.store.records import FORMAT_VERSION, OPEN, Event, Record, State, now, state_event
+from pivotry_worker.store.records import FORMAT_VERSION, OPEN, Event, Record, State, ending_fields, now, state_event
 
 
 @dataclass
@@ -49,7 +49,7 @@ class Claim(NamedTuple):
 
     def end(self, store: JobStore, outcome: News, commands: Pipeline | None = None) -> Reply | None:
         state, error = state_after(outcome), outcome.error
-        fields = {**outcome.fields, "finished_at": now()} | ({"error": error.model_dump_json()} if error else {})
+        fields = {**outcome.fields, **ending_fields(error)}
         last = News(fields, [*outcome.events, state_event(state, error)], outcome.sent, outcome.files)
         return self.write(store, last, commands, to=state)
 

@@ -35,7 +35,18 @@ from pivotry_worker.store.files.job_files import JobFiles, StoredFile
 from pivotry_worker.store.keys import ANYONE, Key, Keys
 from pivotry_worker.store.names import CHANGES, index_key, job_key
 from pivotry_worker.store.queues import MAIN_QUEUE, Queues, opening, queue_name
-from pivotry_worker.store.records import FORMAT_VERSION, OPEN, STATES, Event, Job, Record, State, now, state_event
+from pivotry_worker.store.records import (
+    FORMAT_VERSION,
+    OPEN,
+    STATES,
+    Event,
+    Job,
+    Record,
+    State,
+    ending_fields,
+    now,
+    state_event,
+)
 
 
 class Ticket(NamedTuple):
@@ -195,7 +206,7 @@ class JobStore:
             commands, call = self.taking_from_rq(record)
             if call:
                 self.queues.end(commands, call, state, error.detail if error else "")
-            fields = {"finished_at": now()} | ({"error": error.model_dump_json()} if error else {})
+            fields = ending_fields(error)
             if self.change(job_id, as_read(record), fields, [state_event(state, error)], commands, to=state):
                 self.settle_limit(call, has_ended=True)
                 return

@@ -64,5 +64,9 @@ def state_event(state: State, error: Problem | None = None) -> Event:
     return Event("state", json.dumps({"state": state, "error": error and error.model_dump()}))
 
 
+def ending_fields(error: Problem | None) -> Record:
+    return {"finished_at": now()} | ({"error": error.model_dump_json()} if error else {})
+
+
 def now() -> str:
     return datetime.now(UTC).isoformat()

@@ -2,7 +2,6 @@
 
 import os
 import time
-from contextlib import suppress
 
 from redis import RedisError
 from rq import Queue
@@ -43,10 +42,8 @@ def _serve(store: JobStore, call: Call, worker: str) -> None:
     request = ViewRequest(*call.args)
 
     def is_wanted() -> bool:
-        with suppress(RedisError):
-            keep_started(store, call, worker)
-            return bool(store.redis.exists(job_key(request.job_id, "files")))
-        return True
+        keep_started(store, call, worker)
+        return bool(store.redis.exists(job_key(request.job_id, "files")))
 
     def work(request: ViewRequest) -> Problem | None:
         os.nice(NICENESS)
