@@ -66,7 +66,7 @@ class Separation:
         rows, columns = tables.model.program.linear.matrix.shape
         self._entries = tables.model.program.linear.matrix.nnz
         self._most = tables.most_cuts if settings.cut_multiple is None else int(settings.cut_multiple * rows)
-        self._most_at_once, self._longest = 100 + rows // 2, 100 + columns // 6
+        self._most_at_once, self._short, self._long = 100 + rows // 2, 25 + columns // 10, 100 + columns // 6
         self._work_in_tree = self._fresh_work = self._gain = 0.0
         self._visits = 0
 
@@ -80,15 +80,18 @@ class Separation:
         counts = Counter(cuts[slot][3] for slot in self._searcher.lp.cut_slots().tolist())
         return ", ".join(f"{count} {KINDS[kind]}" for kind, count in sorted(counts.items())) or "none"
 
-    def at_root(self, is_thorough: bool, lp_work: float) -> int:
-        """One round on the LP, whose last solve took that work. Returns the number of cuts that it has added."""
+    def at_root(self, has_stalled: bool, lp_work: float) -> int:
+        """One round on the LP, whose last solve took that work. Returns the number of cuts that it has added.
+
+        Long cuts slow every later LP, so they are tried only when the bound `has_stalled`. So is every separator.
+        """
         work = min(LEAST_WORK + WORK_PER_ENTRY * self._entries + lp_work, MOST_WORK) / (1 + 2 * self._settings.depth)
         if self.count >= self._most:
             return 0
         if self._settings.preprocessing:
             self._prober.probe_fractional(self._searcher.relaxation.point(), work)
-        self._sheet.longest = self._longest
-        ran = self._separate(work, is_thorough)
+        self._sheet.longest = self._long if has_stalled else self._short
+        ran = self._separate(work, has_stalled)
         return self._choose(ran, self._most_at_once, 1000 + self._entries / 2, least_depth=1e-5, oldest=5)
 
     def at_node(self, gain_of_branch: float) -> float:
@@ -96,7 +99,7 @@ class Separation:
         searcher, relaxation = self._searcher, self._searcher.relaxation
         began, before, ran = searcher.work, relaxation.objective, []
         if self._fresh_work <= self._work_in_tree / 2:
-            self._sheet.longest = self._longest // 2
+            self._sheet.longest = self._short // 2
             ran = self._separate(min(LEAST_WORK + 3 * WORK_PER_ENTRY * self._entries, MOST_WORK) / 10, False)
             self._fresh_work += searcher.work - began
         added = self._choose(ran, 30, 500 + self._entries / 10, least_depth=1e-3, oldest=100)

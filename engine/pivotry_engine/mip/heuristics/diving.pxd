@@ -15,8 +15,7 @@ cdef enum:
     BY_LENGTH = 1
     BY_PSEUDOCOST = 2
     BY_FRACTION = 3
-    BY_GUIDE = 4
-    RULE_COUNT = 5
+    RULE_COUNT = 4
 
 
 @cython.final

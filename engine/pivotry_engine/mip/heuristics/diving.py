@@ -7,7 +7,7 @@ from cython.cimports.libc.math import ceil, fabs, floor, rint, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pivotry_engine.mip.branching.candidates import Candidate
 from cython.cimports.pivotry_engine.mip.branching.reliability import Branching
-from cython.cimports.pivotry_engine.mip.heuristics.diving import BY_FRACTION, BY_GUIDE, BY_LENGTH, BY_LOCKS, RULE_COUNT
+from cython.cimports.pivotry_engine.mip.heuristics.diving import BY_FRACTION, BY_LENGTH, BY_LOCKS, RULE_COUNT
 from cython.cimports.pivotry_engine.mip.node.domain import charge
 from cython.cimports.pivotry_engine.mip.shared.sorting import sort_descending
 from cython.cimports.pivotry_engine.native.memory import Arena
@@ -16,7 +16,7 @@ from cython.cimports.pivotry_engine.simplex.state import INFEASIBLE, OPTIMAL
 from pivotry_engine.solving import numerics
 
 MARGIN = cython.declare(cython.double, numerics.MARGIN)
-RULES = ("locks", "column lengths", "pseudocosts", "fractions", "the best solution")
+RULES = ("locks", "column lengths", "pseudocosts", "fractions")
 
 
 class Diver:
@@ -137,10 +137,8 @@ class Diver:
             length = self.model.by_column.start[column + 1] - self.model.by_column.start[column] + 1.0
             against: bint = up != (self.model.cost[column] >= 0.0)
             return 1e12 * against + distance * (fabs(self.model.cost[column]) + 1e-3) / length
-        if rule == BY_GUIDE and self.incumbent.has_guide:
-            return delay + distance + 1e12 * (up != (self.incumbent.guide[column] >= candidate.high - 0.5))
-        if rule in (BY_FRACTION, BY_GUIDE):
-            return delay + distance + 1e12 * (rule == BY_GUIDE and not up)
+        if rule == BY_FRACTION:
+            return delay + distance
         own, other = (
             self.branching.history.expected_gain(candidate, up),
             self.branching.history.expected_gain(candidate, not up),

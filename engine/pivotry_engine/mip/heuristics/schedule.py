@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from pivotry_engine.mip.heuristics.centre import Centre
 from pivotry_engine.mip.heuristics.completion import Completion
 from pivotry_engine.mip.heuristics.conflict_search import ConflictSearch
 from pivotry_engine.mip.heuristics.diving import RULES, Diver
@@ -21,7 +20,7 @@ from pivotry_engine.mip.shared.effort import Effort
 from pivotry_engine.mip.shared.ledger import Ledger
 
 CALL_WORK = 1e5
-SUB_MIP_WORK = 1e8
+SUB_MIP_WORK = 4e7
 """The least that a sub-MIP is given."""
 FREE_COMPLETIONS = 2e8
 SLOW_LP = 1e8
@@ -67,7 +66,6 @@ class Heuristics:
         self._shifting = entry("shifting", Shifting(situation), 0.01, 0.003)
         self._conflicts = entry("conflict search", ConflictSearch(situation), 0.1, 0.01)
         self._pump = entry("feasibility pump", Pump(situation), 0.05, 0.0)
-        self._centre = entry("analytic centre", Centre(situation), 0.0, 0.0)
         self._polishing = entry("polishing", Polishing(situation), 0.0, 0.0)
         self._completion = entry("completion by tangents", Completion(situation), 0.3, 0.1)
         self._dives = [entry(f"dive by {name}", _Dive(diver, k), 0.03, 0.006) for k, name in enumerate(RULES)]
@@ -148,11 +146,7 @@ class Heuristics:
             share_out()
         if self._near:
             self._search_near(is_first)
-            self._until_solution(
-                [(self._conflicts, work), (self._jump, work), (self._pump, 2 * work), (self._centre, 2 * work)]
-            )
-            if is_first:
-                self._run(self._conflicts, work / 4)
+            self._until_solution([(self._conflicts, work), (self._jump, work), (self._pump, 2 * work)])
 
     def in_place_of_leader(self, lp_work: float) -> None:
         """The sub-MIPs of `after_cuts`, which the leader has given up."""

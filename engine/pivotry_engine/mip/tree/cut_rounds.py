@@ -50,9 +50,9 @@ class CutRounds:
 
     def _cut(self, number: int) -> bool:
         """False if it is no use to try again."""
-        assembly, root, is_thorough = self._assembly, self._root, self._stalls == 1 or not number
-        if not assembly.separation.at_root(is_thorough, self._lp_work):
-            return not (is_thorough or self._stalls)
+        assembly, root = self._assembly, self._root
+        if not assembly.separation.at_root(self._stalls == 1, self._lp_work):
+            return not self._stalls
         self._searcher.lp.drop_slack_cuts(PATIENCE)
         began = self._searcher.work
         with work_limit(assembly.relaxation, ROUND_WORK + root.lp_work):
