@@ -1,19 +1,20 @@
 """One program from presolve to the end of its tree, with restarts and independent parts."""
 
 import math
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pivotry_engine.mip.helpers import Helpers, hear_scouts
+from pivotry_engine.mip.helpers import Helpers
 from pivotry_engine.mip.independent_parts import IndependentParts, split
 from pivotry_engine.mip.presolve.schedule import preprocess
 from pivotry_engine.mip.shared.dual_ascent import ascent_bound
 from pivotry_engine.mip.shared.ending import Ending
 from pivotry_engine.mip.shared.frame import Frame
-from pivotry_engine.mip.shared.ledger import Found, Ledger
+from pivotry_engine.mip.shared.ledger import Ledger
 from pivotry_engine.mip.shared.settings import Settings
 from pivotry_engine.mip.shared.team import Team
 from pivotry_engine.mip.sub_mips import SubMips
@@ -24,11 +25,12 @@ from pivotry_engine.mip.tree.cut_rounds import CutRounds
 from pivotry_engine.mip.tree.root import Root
 from pivotry_engine.mip.tree.teamwork import Delegate, Report
 from pivotry_engine.mip.tree.tree_search import RESTART_SHARE, TreeSearch
+from pivotry_engine.options import Options
 from pivotry_engine.presolve import Rules
 from pivotry_engine.presolve.trivial_programs import has_crossed_bounds
 from pivotry_engine.solving.linear_solver import LinearSolver
 from pivotry_engine.solving.monitor import counted
-from pivotry_engine.solving.unchecked_solution import Termination
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
 MOST_RESTARTS = 6
 SYMMETRY_WORK = 2e7
@@ -127,33 +129,41 @@ class BranchAndCut:
     def _search(self, assembly: Assembly) -> Generator[None, None, Ending | Frame]:
         root, helpers = Root(assembly), None
         if self._delegate and self._threads > 1:
-            helpers = Helpers(assembly, _set_up_work(assembly.frame), self._delegate, BranchAndCut)
-        with Team[Found](self._threads, self._ledger) as scouts:
-            if helpers and self._settings.seeks_first_solution:
-                helpers.send_scouts(scouts)
-            outcome = yield from self._search_root(assembly, root, scouts, helpers)
+            helpers = Helpers(assembly, self._sub_mips, _set_up_work(assembly.frame), self._delegate, BranchAndCut)
+        self._relax(assembly, root, helpers)
+        if root.is_solved and (ending := (yield from self._search_parts(assembly, root))):
+            return ending
+        with helpers.scouting(root) if helpers else nullcontext():
+            outcome = yield from self._search_root(assembly, root, helpers)
         if not isinstance(outcome, list):
             return outcome
         if outcome:
             self._log(f"{len(outcome)} symmetries will shorten the search")
         with Team[Report](self._threads, self._ledger) as team:
-            seat = helpers.lead(team, root, outcome, self._sub_mips) if helpers and root.is_solved else None
+            seat = helpers.lead(team, root, outcome) if helpers and root.is_solved else None
             ending = yield from TreeSearch(assembly, root, outcome, self._may_restart, seat).steps()
         return ending or root.tightened_frame(not outcome)
 
+    def _relax(self, assembly: Assembly, root: Root, helpers: Helpers | None) -> None:
+        """The heuristics that need no LP, and the first LP."""
+        with ExitStack() as stack:
+            by_route: Callable[[], Solution] | None = None
+            if self._solve_linear:
+                options = Options(seed=self._ledger.options.seed or 0)
+                route = partial(self._solve_linear, assembly.frame.program.linear, options)
+                quiet = self._ledger.monitor.watching_only()
+                by_route = stack.enter_context(helpers.racing(route)) if helpers else partial(route, quiet)
+            if self._settings.seeks_first_solution and assembly.is_linear and not self._restarts:
+                assembly.heuristics.before_relaxation()
+            root.solve_first(by_route)
+
     def _search_root(
-        self, assembly: Assembly, root: Root, scouts: Team[Found], helpers: Helpers | None
+        self, assembly: Assembly, root: Root, helpers: Helpers | None
     ) -> Generator[None, None, Ending | Frame | list[Symmetry]]:
         """An ending, a frame to start again with, or the symmetries with which to search the tree."""
         symmetries = list[Symmetry]()
         seeks_solution = self._settings.seeks_first_solution and assembly.is_linear
-        if seeks_solution and not self._restarts:
-            assembly.heuristics.before_relaxation()
-        root.solve_first(self._solve_linear)
-        if root.is_solved and (ending := (yield from self._search_parts(assembly, root, scouts))):
-            return ending
         if root.is_solved and seeks_solution and not self._restarts:
-            hear_scouts(scouts, assembly)
             assembly.heuristics.after_relaxation(root.lp_work)
             if self._should_restart(assembly, root):
                 return root.tightened_frame(False)
@@ -161,9 +171,11 @@ class BranchAndCut:
         if root.is_solved:
             yield from self._cut(assembly, root)
         if root.is_solved and seeks_solution:
-            hear_scouts(scouts, assembly)
-            assembly.heuristics.after_cuts(assembly.searcher.work, helpers.take_sub_mips if helpers else None)
-            hear_scouts(scouts, assembly)
+            for step in (assembly.heuristics.dive_after_cuts, assembly.heuristics.search_after_cuts):
+                if helpers:
+                    helpers.take_sub_mips()
+                step()
+            self._ledger.listen()
         if root.is_solved:
             should_restart = self._should_restart(assembly, root)
             symmetries = self._find_symmetries(assembly) if root.is_solved else []
@@ -182,15 +194,12 @@ class BranchAndCut:
                 f"{assembly.separation.describe()}"
             )
 
-    def _search_parts(
-        self, assembly: Assembly, root: Root, scouts: Team[Found]
-    ) -> Generator[None, None, Ending | None]:
+    def _search_parts(self, assembly: Assembly, root: Root) -> Generator[None, None, Ending | None]:
         """None if the program is of one piece, or its pieces have not settled it."""
         if not (self._may_split and self._rules and len(pieces := split(assembly.frame, root.is_fractional)) > 1):
             return None
         self._log(f"The program falls into {len(pieces)} independent parts, which are searched side by side")
         self._may_split, settings = False, replace(self._settings, splits=False, target=None)
-        scouts.dismiss()
 
         def new_search(ledger: Ledger, delegate: Delegate | None) -> BranchAndCut:
             return BranchAndCut(ledger, settings, self._rules, self._solve_linear, delegate=self._delegate and delegate)

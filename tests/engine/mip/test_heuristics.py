@@ -15,7 +15,13 @@ from tests.random_mips import binary_mip, design_mip, general_mip, optimum, sequ
 
 MODELS = [kind(seed, 20) for seed in range(3) for kind in (binary_mip, design_mip, general_mip, sequencing_mip)]
 NAMES = (
-    *("feasibility jump", "fix and propagate", "shifting", "conflict search", "feasibility pump",),
+    *(
+        "feasibility jump",
+        "fix and propagate",
+        "shifting",
+        "conflict search",
+        "feasibility pump",
+    ),
     *("dive by locks", "dive by column lengths", "dive by pseudocosts", "dive by fractions", "RENS"),
 )
 

@@ -96,7 +96,7 @@ def test_no_cut_of_any_kind_removes_a_feasible_point():
         ledger = Ledger(Options(), Monitor(), 1, lambda *_: None)
         parts = Assembly(Frame(program, np.arange(model.column_count)), Settings(cut_rounds=3), ledger)
         root = Root(parts)
-        root.solve_first(None)
+        root.solve_first()
         list(CutRounds(parts, root).steps())
         last_of_kind = {cut[3]: cut for cut in parts.tables.cuts.cuts().values()}
         for columns, entries, right, kind in last_of_kind.values():

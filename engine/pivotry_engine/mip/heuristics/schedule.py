@@ -1,7 +1,7 @@
 """The heuristics, and when each runs. Each has a share of the work, which grows with its successes."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pivotry_engine.mip.heuristics.completion import Completion
@@ -132,25 +132,25 @@ class Heuristics:
         """Another thread runs them."""
         self._from_root, self._near = [entry for entry in self._from_root if entry not in self._near], []
 
-    def after_cuts(self, lp_work: float, share_out: Callable[[], None] | None = None) -> None:
-        """After a restart, a dive must have earned its turn. `share_out` may give the sub-MIPs to another thread."""
-        if share_out:
-            share_out()
-        work = self._root_work = _work_after_cuts(lp_work)
-        is_first = not self._ledger.efforts.earlier_work
+    def dive_after_cuts(self) -> None:
+        """After a restart, a dive must have earned its turn."""
+        work = self._root_work = _work_after_cuts(self._searcher.work)
         self._run(self._shifting, work / 10)
         for dive in self._dives[1 : 4 if self._near and work < 3 * SLOW_LP else 2]:
-            if is_first or self._due(dive) <= self._searcher.work:
+            if not self._ledger.efforts.earlier_work or self._due(dive) <= self._searcher.work:
                 self._run(dive, work * 0.3)
-        if share_out:
-            share_out()
+
+    def search_after_cuts(self) -> None:
         if self._near:
-            self._search_near(is_first)
+            work = self._root_work
+            self._search_near(is_thorough=not self._ledger.efforts.earlier_work)
             self._until_solution([(self._conflicts, work), (self._jump, work), (self._pump, 2 * work)])
 
-    def in_place_of_leader(self, lp_work: float) -> None:
-        """The sub-MIPs of `after_cuts`, which the leader has given up."""
+    def beside_leader(self, lp_work: float, dives: bool) -> None:
+        """On a helper, at the leader's LP point: the sub-MIPs, and perhaps the dives that the leader tries last."""
         self._root_work = _work_after_cuts(lp_work)
+        for dive in self._dives[2:] if dives else ():
+            self._run(dive, self._root_work / 2)
         self._search_near()
 
     def at_node(self) -> float:
@@ -206,6 +206,7 @@ class Heuristics:
     def _run(self, entry: _Entry, work: float) -> bool:
         """True if it found a better solution. The domain and the LP's basis are left as they were."""
         searcher, ledger, domain = self._searcher, self._ledger, self._searcher.domain
+        ledger.listen()
         began, solutions, depth = searcher.work, searcher.incumbent.solutions, domain.depth
         ledger.collect(searcher.relaxation)
         if ledger.limit() or domain.infeasible or ledger.bound > searcher.incumbent.cutoff:

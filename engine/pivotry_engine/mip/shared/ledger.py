@@ -66,6 +66,8 @@ class Ledger:
         self.find_bound: Callable[[], None] = lambda: None
         """Brings `bound` and `nodes` up to date, which costs a pass over the tree."""
         self.on_better: Callable[[Found], None] = lambda _: None
+        self.listen: Callable[[], None] = lambda: None
+        """At the root, takes the solutions that other threads have found."""
         self._finder = "relaxation"
         self._headed, self._next_line, self._next_report = False, SECONDS_BETWEEN_LINES, 0.0
 

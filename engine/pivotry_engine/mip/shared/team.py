@@ -49,20 +49,16 @@ class Team(Generic[Message]):
             raise self._errors[0]
         return messages
 
-    def dismiss(self) -> None:
-        """Stops the helpers wherever they are. What they have posted is dropped, since it depends on the clock."""
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        """What the helpers have posted and the leader has not read is dropped, since it depends on the clock."""
         self._is_over.set()
         for thread, _ledger in self._helpers:
             thread.join()
         if self._helpers:
             sys.setswitchinterval(self._switch_interval)
-        self.exchange = Exchange[Message](self.size, self.monitor.stop_reason)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: object, *_: object) -> None:
-        self.dismiss()
         if self._errors and kind is None:
             raise self._errors[0]
         # A run that the clock has ended cannot be repeated anyway, so it takes the solutions that were on their way.

@@ -39,6 +39,7 @@ class CutRounds:
             root.solve()
         first_basis, fractions = root.basis, root.is_fractional.sum()
         for number in range(settings.cut_rounds):
+            assembly.ledger.listen()
             before = root.objective
             is_open = root.is_solved and root.is_fractional.any() and not assembly.ledger.limit()
             if not (is_open and self._cut(number) and self._goes_on(before)):

@@ -1,5 +1,6 @@
 """The root's relaxation, and what the cutoff makes of its bounds."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,8 @@ from pivotry_engine.mip.node.stored_basis import packed_basis, restore_basis
 from pivotry_engine.mip.node.work_limit import work_limit
 from pivotry_engine.mip.shared.frame import Frame
 from pivotry_engine.mip.tree.assembly import Assembly
-from pivotry_engine.options import Options
-from pivotry_engine.solving.linear_solver import LinearSolver
 from pivotry_engine.solving.numerics import MARGIN
-from pivotry_engine.solving.unchecked_solution import Termination
+from pivotry_engine.solving.unchecked_solution import Solution, Termination
 
 OWN_WORK, OWN_WORK_PER_ENTRY = 4e7, 200
 """After this much, the first LP goes the way of any other, with presolve and perhaps the barrier."""
@@ -45,11 +44,12 @@ class Root:
     def is_fractional(self) -> np.ndarray:
         return self._is_required & (np.abs(self.point - np.rint(self.point)) > 1e-5)
 
-    def solve_first(self, solve_linear: LinearSolver | None) -> None:
+    def solve_first(self, by_route: Callable[[], Solution] | None = None) -> None:
+        """`by_route` solves the same LP as any other is solved, and takes over if the simplex is slow."""
         assembly, ledger, linear = self._assembly, self._ledger, self._assembly.frame.program.linear
         if self._is_closed_without_lp():
             return
-        began, has_route = assembly.searcher.work, solve_linear and ledger.options.maxiter is None
+        began, has_route = assembly.searcher.work, by_route and ledger.options.maxiter is None
         own_work = OWN_WORK + OWN_WORK_PER_ENTRY * linear.matrix.nnz if has_route else np.inf
         ledger.collect(assembly.relaxation)
         before, seed = ledger.iterations, ledger.options.seed or 0
@@ -63,9 +63,8 @@ class Root:
             assembly.heuristics.while_relaxation_is_slow(own_work * min(max(slowness / 2, 1), 20))
             if self._is_closed_without_lp():
                 return
-        if not (is_settled or self._domain.infeasible or ledger.limit()) and solve_linear:
-            program = assembly.frame.program.with_integer_bounds(*self._domain.bounds())
-            solution = solve_linear(program.linear, Options(seed=seed), ledger.monitor.watching_only())
+        if not (is_settled or self._domain.infeasible or ledger.limit()) and by_route:
+            solution = by_route()
             self._domain.work += own_work * min(max(solution.iterations / max(ledger.iterations - before, 1), 2), 8)
             ledger.iterations += solution.iterations
             if solution.basis:

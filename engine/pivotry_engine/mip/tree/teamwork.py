@@ -14,6 +14,7 @@ from pivotry_engine.mip.shared.team import Team
 from pivotry_engine.mip.tree.assembly import Assembly, LeafSolver
 from pivotry_engine.mip.tree.lessons import Lesson, Lessons
 from pivotry_engine.mip.tree.node_loop import Search
+from pivotry_engine.mip.tree.open_bound import OpenBound
 from pivotry_engine.mip.tree.spill import Spill
 from pivotry_engine.options import Options
 from pivotry_engine.solving.monitor import Monitor
@@ -27,8 +28,6 @@ IDLE_STEP = 1 / 8
 MOST_GIVEN = 8
 NODES_BETWEEN_TRADES = 30
 """A node that changes hands loses its basis, so a thread that has work is given better only now and then."""
-NODES_PER_BOUND = 20_000
-"""The bound costs a pass over the open nodes, so for each so many it is kept for another spell."""
 
 
 Delegate = Callable[[Monitor, int], tuple[Ledger, LeafSolver | None]]
@@ -84,7 +83,7 @@ class Seat:
 
 
 class Teamwork:
-    def __init__(self, seat: Seat, assembly: Assembly, search: Search, spill: Spill) -> None:
+    def __init__(self, seat: Seat, assembly: Assembly, search: Search, spill: Spill, own_bound: OpenBound) -> None:
         self._team, self._number, self._start_helpers = seat.team, seat.number, seat.start_helpers
         self._assembly, self._ledger, self._search, self._spill = assembly, assembly.ledger, search, spill
         self._clock, size = seat.team.exchange.clocks[seat.number], seat.team.size
@@ -94,7 +93,7 @@ class Teamwork:
         """By taker, the bound of each gift."""
         self._taken, self._lessons = [0] * size, Lessons(assembly, search.return_to_root)
         self._told, self._began, self._next_trade, self._is_known_idle = self._ledger.best, self._clock.now, 0, False
-        self._own_bound, self._bound_age, self._idle_work = -math.inf, math.inf, 0.0
+        self._own_bound, self._idle_work = own_bound, 0.0
         self.ending: Ending | None = None
         """Another thread's."""
 
@@ -141,16 +140,13 @@ class Teamwork:
 
     def report(self, ending: Ending | None = None) -> None:
         gifts, best = {} if ending else self._give(), self._ledger.best
-        self._bound_age += 1
-        if self._bound_age * NODES_PER_BOUND > self._search.heap.count:
-            self._own_bound, self._bound_age = min(self._search.least_bound(), self._spill.least_bound()), 0
         self._assembly.prove(-math.inf)
         report = replace(
             self._report(),
             takes_nodes=True,
             open_nodes=self._open_nodes,
             best_key=self._search.heap.best_key(),
-            bound=min(self._own_bound, self._bound_of_gifts),
+            bound=min(self._own_bound.value, self._bound_of_gifts),
             discarded=self._ledger.discarded,
             nodes=self._search.nodes,
             iterations=self._ledger.iterations,
@@ -192,7 +188,8 @@ class Teamwork:
         if gift := report.gifts.get(self._number):
             self._search.heap.take_gift(gift.nodes, gift.count)
             self._taken[report.sender] += 1
-            self._own_bound, self._is_known_idle = min(self._own_bound, gift.bound), False
+            self._own_bound.include(gift.bound)
+            self._is_known_idle = False
         if report.found:
             is_told = self._told is self._ledger.best
             self._assembly.adopt(report.found)

@@ -9,6 +9,7 @@ from pivotry_engine.mip.symmetry.orbitopes import Symmetry
 from pivotry_engine.mip.tree import teamwork
 from pivotry_engine.mip.tree.assembly import Assembly
 from pivotry_engine.mip.tree.node_loop import Search
+from pivotry_engine.mip.tree.open_bound import OpenBound
 from pivotry_engine.mip.tree.root import Root
 from pivotry_engine.mip.tree.spill import OutOfSpaceError, Spill
 from pivotry_engine.mip.tree.teamwork import Seat, Teamwork
@@ -30,11 +31,12 @@ class TreeSearch:
         self._search = Search(assembly.diver, assembly.settings, root.bound)
         self._spill = Spill(self._search.heap, assembly.ledger.options, seat.team.size if seat else 1)
         self._earlier_nodes, self._is_helper = assembly.ledger.nodes, bool(seat and seat.number)
-        self._teamwork = seat and Teamwork(seat, assembly, self._search, self._spill)
         if self._is_helper:
             self._search.leave_root()
+        self._open_bound = OpenBound(self._search, self._spill)
+        self._teamwork = seat and Teamwork(seat, assembly, self._search, self._spill, self._open_bound)
         self._has_root_lp, self._next_review = root.is_solved, FIRST_REVIEW
-        self._seen_cutoff, self._seen_depth, self._bound_age = math.inf, assembly.domain.root_depth, 0
+        self._seen_cutoff, self._seen_depth = math.inf, assembly.domain.root_depth
         self._search.use_symmetries(symmetries)
         if pool := assembly.ledger.pool:
             self._search.use_pool(
@@ -91,10 +93,9 @@ class TreeSearch:
             pause = assembly.heuristics.next_due if self._has_root_lp else math.inf
             spell = teamwork.SPELL if self._teamwork else SPELL
             search.run(spell, pause, self._next_node_count() - self._nodes_before, self._spill.room)
-            ledger.nodes, every = self._nodes_before + search.nodes, ledger.display_frequency
-            self._bound_age += 1
-            if self._bound_age * teamwork.NODES_PER_BOUND > search.heap.count:
-                self._find_bound()
+            self._open_bound.after_spell()
+            self._update_ledger()
+            every = ledger.display_frequency
             ledger.show(logged=bool(every and ledger.nodes % every == 0))
             yield
 
@@ -110,11 +111,14 @@ class TreeSearch:
         return ending
 
     def _find_bound(self) -> None:
-        """Only the leader knows enough of the others' nodes."""
-        self._ledger.nodes, self._bound_age = self._nodes_before + self._search.nodes, 0
+        self._open_bound.refresh()
+        self._update_ledger()
+
+    def _update_ledger(self) -> None:
+        """Only the leader knows enough of the others' nodes to prove a bound."""
+        self._ledger.nodes = self._nodes_before + self._search.nodes
         if not self._is_helper:
-            elsewhere = self._teamwork.bound if self._teamwork else math.inf
-            self._assembly.prove(min(self._search.least_bound(), self._spill.least_bound(), elsewhere))
+            self._assembly.prove(min(self._open_bound.value, self._teamwork.bound if self._teamwork else math.inf))
 
     def _help_from_root(self) -> None:
         """A plunge is broken off only for a heuristic that is long overdue."""
