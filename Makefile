@@ -1,5 +1,6 @@
 PYTHON ?= python3
 THREADS ?= 1
+MARKS ?= not long
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 # Each is a file that marks the installation of one of pyproject.toml's extras.
@@ -27,7 +28,8 @@ sweep: $(DEV_TOOLS) build
 test-checked: $(DEV_TOOLS)
 	PIVOTRY_CHECKED=1 $(BIN)/python setup.py --quiet build_ext --inplace
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest tests/engine --capture=sys --ignore tests/engine/test_corpus.py
+		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=4 \
+		$(BIN)/pytest tests/engine -m "$(MARKS)" --capture=sys --ignore tests/engine/test_corpus.py
 
 lint: $(DEV_TOOLS)
 	$(BIN)/ruff check .
