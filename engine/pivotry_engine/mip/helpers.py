@@ -63,7 +63,7 @@ class _Helper:
         _share_solutions(team, number, assembly, began)
         if root.is_solved:
             assembly.heuristics.beside_leader(lp_work, dives=number == 1)
-        while root.is_solved and not self.ledger.limit() and assembly.heuristics.next_in_line():
+        while root.is_solved and assembly.heuristics.next_in_line():
             root.use_cutoff()
             root.solve()
 

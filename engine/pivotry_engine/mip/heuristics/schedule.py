@@ -90,6 +90,11 @@ class Heuristics:
         return self._searcher.incumbent.cutoff < math.inf
 
     @property
+    def _is_over(self) -> bool:
+        ledger, searcher = self._ledger, self._searcher
+        return bool(ledger.limit() or searcher.domain.infeasible or ledger.bound > searcher.incumbent.cutoff)
+
+    @property
     def next_due(self) -> float:
         """The searcher's work at which one wants the domain at the root."""
         if self._searcher.incumbent.cutoff < self._polished and self._searcher.incumbent.has_guide:
@@ -167,8 +172,9 @@ class Heuristics:
             self.next_in_line()
 
     def next_in_line(self) -> bool:
-        """With the domain at the root, runs the one that is due first. False if none ever is."""
-        if is_due := self._due(entry := min(self._from_root, key=self._due)) < math.inf:
+        """With the domain at the root, runs the one that is due first. False if none is left to run."""
+        entry = min(self._from_root, key=self._due)
+        if is_due := self._due(entry) < math.inf and not self._is_over:
             self._run(entry, self._sub_mip_work if entry in self._near else 5e6 + 0.02 * self._total_work)
         return is_due
 
@@ -209,7 +215,7 @@ class Heuristics:
         ledger.listen()
         began, solutions, depth = searcher.work, searcher.incumbent.solutions, domain.depth
         ledger.collect(searcher.relaxation)
-        if ledger.limit() or domain.infeasible or ledger.bound > searcher.incumbent.cutoff:
+        if self._is_over:
             entry.effort.work += CALL_WORK
             return False
         basis = None if entry in self._dives else packed_basis(searcher.lp)
