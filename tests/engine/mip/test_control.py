@@ -20,7 +20,7 @@ from tests.random_mips import binary_mip, fixed_charge_mip
 from tests.random_programs import as_model, packing_program
 
 ENDLESS = parse_model(market_split())
-SMALL_SPLIT = parse_model(market_split(3, 24))
+SMALL_SPLIT = parse_model(market_split(3, 28))
 KNAPSACKS = replace(as_model(packing_program(23)), column_kind=np.ones(46, np.int8))
 OPTIMUM = solve(KNAPSACKS).objective
 

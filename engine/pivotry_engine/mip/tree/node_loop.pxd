@@ -51,7 +51,7 @@ cdef class Search:
     cdef int plunged, backtracks, tangent_rounds
     cdef Origin origin
     cdef double bound, key, finest_depth
-    cdef bint has_had_cuts, has_had_heuristics
+    cdef bint has_had_cuts, has_had_heuristics, has_probed_satisfied
     cdef readonly bint has_node, halted, is_unbounded
     cdef readonly long long nodes
 

@@ -42,6 +42,7 @@ class Search:
 
     def __init__(self, diver: Diver, settings: Settings, root_bound: float) -> None:
         self.backtracks = self.nodes = 0
+        self.has_probed_satisfied = False
         self.diver, self.branching, self.searcher = diver, diver.branching, diver.searcher
         self.candidates, self.history = self.branching.candidates, self.branching.history
         self.model, self.domain = self.searcher.model, self.searcher.domain
@@ -245,10 +246,10 @@ class Search:
     def choose_and_branch(self) -> cint:
         strategy = self.branching.strategy
         at_root: bint = self.nodes == 1
-        if at_root and strategy & PROBE_SATISFIED and not self.history.overall.observations:
+        if at_root and strategy & PROBE_SATISFIED and not self.has_probed_satisfied:
+            self.has_probed_satisfied = True
             self.candidates.gather_unfixed(self.relaxation.x, True)
             self.branching.choose(True)
-            self.history.overall.observations += 1
             return TIGHTENED
         affordable: bint = self.branching.probe_work < PROBING_SHARE * self.searcher.spent() + FREE_PROBING_WORK
         choice = self.branching.choose(affordable and (at_root or strategy & PROBE_IN_TREE))
