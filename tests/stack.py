@@ -1,6 +1,7 @@
 """A real `pivotry serve` on a free loopback port."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import pytest
 
 PIVOTRY = [sys.executable, "-m", "pivotry"]
 
@@ -110,9 +112,11 @@ def running_redis(folder, *flags):
 @contextmanager
 def running_s3(folder, port=None):
     """rclone's S3 server, with the bucket `models` in this folder. Gives the variables that lead to it."""
+    if not (shutil.which("rclone") and b" s3 " in subprocess.check_output(["rclone", "serve", "--help"])):
+        pytest.skip("needs rclone 1.65 or later")
     (folder / "models").mkdir(parents=True, exist_ok=True)
     port = port or free_port()
-    command = [Path(sys.executable).with_name("rclone"), "serve", "s3", folder, "--addr", f"127.0.0.1:{port}"]
+    command = ["rclone", "serve", "s3", folder, "--addr", f"127.0.0.1:{port}"]
     with running([*command, "--auth-key", "tests,secret", "--config", os.devnull], stderr=subprocess.DEVNULL):
         eventually(lambda: is_listening(port))
         yield {
