@@ -20,14 +20,24 @@ cdef extern from *:
         {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3},
     };
 
+    WIDE inline int list_group(__m256d group, int first, double threshold, int* listed) {
+        int lanes = _mm256_movemask_pd(_mm256_cmp_pd(SIZE(group), _mm256_set1_pd(threshold), _CMP_NLE_UQ));
+        __m128i members = _mm_add_epi32(_mm_loadu_si128((const __m128i*)LANES[lanes]), _mm_set1_epi32(first));
+        _mm_storeu_si128((__m128i*)listed, members);
+        return __builtin_popcount(lanes);
+    }
+
     WIDE int wide_list_above(const double* value, int end, double threshold, int* listed) {
-        const __m256d least = _mm256_set1_pd(threshold);
+        int count = 0;
+        for (int k = 0; k < end; k += 4) count += list_group(LOAD(value + k), k, threshold, listed + count);
+        return count;
+    }
+
+    WIDE int wide_list_firsts_above(const double* pairs, int end, double threshold, int* listed) {
         int count = 0;
         for (int k = 0; k < end; k += 4) {
-            int lanes = _mm256_movemask_pd(_mm256_cmp_pd(SIZE(LOAD(value + k)), least, _CMP_NLE_UQ));
-            __m128i members = _mm_add_epi32(_mm_loadu_si128((const __m128i*)LANES[lanes]), _mm_set1_epi32(k));
-            _mm_storeu_si128((__m128i*)(listed + count), members);
-            count += __builtin_popcount(lanes);
+            __m256d firsts = _mm256_unpacklo_pd(LOAD(pairs + 2 * k), LOAD(pairs + 2 * k + 4));
+            count += list_group(_mm256_permute4x64_pd(firsts, 0xD8), k, threshold, listed + count);
         }
         return count;
     }
@@ -64,18 +74,49 @@ cdef extern from *:
     WIDE void wide_subtract_multiple(double* target, const double* source, double factor, int end) {
         for (int k = 0; k < end; k += 4) _mm256_storeu_pd(target + k, LOAD(target + k) - factor * LOAD(source + k));
     }
+
+    WIDE void wide_update_norms(
+        double* norm, const double* entry, const double* overlap, double square, double cross, double least, int end
+    ) {
+        for (int k = 0; k < end; k += 4) {
+            __m256d x = LOAD(entry + k), before = LOAD(norm + k);
+            __m256d after = _mm256_max_pd(_mm256_set1_pd(least), before + x * (x * square + cross * LOAD(overlap + k)));
+            __m256d is_changed = _mm256_cmp_pd(x, _mm256_setzero_pd(), _CMP_NEQ_UQ);
+            _mm256_storeu_pd(norm + k, _mm256_blendv_pd(before, after, is_changed));
+        }
+    }
+
+    WIDE void wide_square_violations(
+        double* square, const double* value, const double* lower, const double* upper, double tolerance, int end
+    ) {
+        for (int k = 0; k < end; k += 4) {
+            __m256d excess = _mm256_max_pd(LOAD(value + k) - LOAD(upper + k), LOAD(lower + k) - LOAD(value + k));
+            __m256d counts = _mm256_cmp_pd(excess, _mm256_set1_pd(tolerance), _CMP_GT_OQ);
+            _mm256_storeu_pd(square + k, _mm256_and_pd(excess * excess, counts));
+        }
+    }
     #else
     #define has_avx2() 0
     #define wide_list_above(...) 0
+    #define wide_list_firsts_above(...) 0
     #define wide_greatest_ratio(...) 0
     #define wide_least_ratio(...) 0
     #define wide_dot(...)
     #define wide_subtract_multiple(...)
+    #define wide_update_norms(...)
+    #define wide_square_violations(...)
     #endif
     """
     bint has_avx2() noexcept nogil
     int wide_list_above(const double* value, int end, double threshold, int* listed) noexcept nogil
+    int wide_list_firsts_above(const double* pairs, int end, double threshold, int* listed) noexcept nogil
     int wide_greatest_ratio(const double* top, const double* bottom, int end, double* best) noexcept nogil
     double wide_least_ratio(const double* top, const double* bottom, int end, double shift, double least) noexcept nogil
     void wide_dot(const double* first, const double* second, int end, double* sums) noexcept nogil
     void wide_subtract_multiple(double* target, const double* source, double factor, int end) noexcept nogil
+    void wide_update_norms(
+        double* norm, const double* entry, const double* overlap, double square, double cross, double least, int end
+    ) noexcept nogil
+    void wide_square_violations(
+        double* square, const double* value, const double* lower, const double* upper, double tolerance, int end
+    ) noexcept nogil

@@ -33,6 +33,16 @@ def list_above(value: p_const_double, size: cint, threshold: float, listed: p_in
     return count
 
 
+def list_firsts_above(pairs: p_const_double, size: cint, threshold: float, listed: p_int) -> cint:
+    """The same for the first of each of `size` pairs."""
+    wide: cint = size & _wide_mask
+    count: cint = avx2.wide_list_firsts_above(pairs, wide, threshold, listed) if wide else 0
+    for k in range(wide, size):
+        listed[count] = k
+        count += not fabs(pairs[2 * k]) <= threshold
+    return count
+
+
 def greatest_ratio(top: p_const_double, bottom: p_const_double, size: cint) -> cint:
     """The position of the greatest positive ratio, or -1. `bottom` is positive."""
     wide: cint = size & _wide_mask
@@ -74,3 +84,33 @@ def subtract_multiple(target: p_double, source: p_const_double, factor: float, s
         avx2.wide_subtract_multiple(target, source, factor, wide)
     for k in range(wide, size):
         target[k] -= factor * source[k]
+
+
+def update_norms(
+    norm: p_double,
+    entry: p_const_double,
+    overlap: p_const_double,
+    square: float,
+    cross: float,
+    least: float,
+    size: cint,
+) -> None:
+    """Adds entry * (entry * square + cross * overlap). Where the entry is zero, the overlap may be anything."""
+    wide: cint = size & _wide_mask
+    if wide:
+        avx2.wide_update_norms(norm, entry, overlap, square, cross, least, wide)
+    for k in range(wide, size):
+        if entry[k] != 0.0:
+            norm[k] = max(norm[k] + entry[k] * (entry[k] * square + cross * overlap[k]), least)
+
+
+def square_violations(
+    square: p_double, value: p_const_double, lower: p_const_double, upper: p_const_double, tolerance: float, size: cint
+) -> None:
+    """Zero where a value is within the tolerance of its bounds."""
+    wide: cint = size & _wide_mask
+    if wide:
+        avx2.wide_square_violations(square, value, lower, upper, tolerance, wide)
+    for k in range(wide, size):
+        excess = max(lower[k] - value[k], value[k] - upper[k])
+        square[k] = excess * excess if excess > tolerance else 0.0

@@ -1,5 +1,6 @@
 cimport cython
 
+from pivotry_engine.linalg.paired_solve cimport PairedSolve
 from pivotry_engine.linalg.sparse_vector cimport SparseVector
 from pivotry_engine.simplex.dual_devex cimport DualDevex
 from pivotry_engine.simplex.dual_ratio_test cimport DualRatioTest
@@ -17,8 +18,9 @@ cdef class DualSimplex:
     cdef DualDevex devex
     cdef PivotRow row
     cdef DualRatioTest ratio_test
+    cdef PairedSolve paired
     cdef SparseVector column, flips, edge
-    cdef bint fresh, cautious, quick
+    cdef bint fresh, cautious, quick, has_edge
     cdef double objective, cutoff
     cdef int rule, rejected, stalled
 
@@ -31,9 +33,11 @@ cdef class DualSimplex:
     cdef int refresh(self, bint factorize) except -1 nogil
     cdef void offer_all(self) noexcept nogil
     cdef int choose_leaving(self) noexcept nogil
+    cdef void solve_column(self, int entering) noexcept nogil
     cdef bint pivot_is_sound(self, int slot) noexcept nogil
     cdef int pivot(self, int slot, int entering, bint to_upper) except -1 nogil
     cdef void flip_bounds(self) noexcept nogil
     cdef void update_reduced_costs(self, int slot, int entering, bint to_upper) noexcept nogil
+    cdef bint is_sweep_cheaper(self, SparseVector direction) noexcept nogil
     cdef void move_rows(self, SparseVector direction, double step) noexcept nogil
     cdef void update_rows(self, int slot, double step) noexcept nogil

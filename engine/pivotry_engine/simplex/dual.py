@@ -7,7 +7,9 @@ import cython
 from cython import bint
 from cython import int as cint
 from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pivotry_engine.linalg.paired_solve import PairedSolve
 from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.native.vectors import square_violations, subtract_multiple, update_norms
 from cython.cimports.pivotry_engine.simplex.dual_devex import DualDevex
 from cython.cimports.pivotry_engine.simplex.dual_feasibility import (
     force_dual_feasibility,
@@ -41,6 +43,9 @@ SMALLEST_WEIGHT = cython.declare(cython.double, 1e-4)
 SMALL_PIVOT = cython.declare(cython.double, 1e-6)
 SHIFTABLE_VIOLATION = cython.declare(cython.double, 1e-4)
 STALL_LENGTH = cython.declare(cint, 300)
+# Densities of the pivot column, above which it is cheaper to go through every row than to skip the zeros.
+PAIRED_ABOVE = cython.declare(cython.double, 0.05)
+SWEEP_ABOVE = cython.declare(cython.double, 0.1)
 
 
 class DualSimplex:
@@ -53,7 +58,7 @@ class DualSimplex:
         self.ratio_test = DualRatioTest(state, row)
         self.column = SparseVector(state.rows)
         self.flips = SparseVector(state.rows)
-        self.edge = SparseVector(state.rows)
+        self.edge, self.paired = SparseVector(state.rows), PairedSolve(state.lu)
 
     def run(self, perturb: bint) -> cint:
         """UNSETTLED is a feasible point that is not optimal for the true costs."""
@@ -139,7 +144,7 @@ class DualSimplex:
             self.row.price(self.row.multipliers)
             entering = self.ratio_test.choose(sign * primal_violation(self.state, slot))
             if entering >= 0:
-                self.state.solve_column(self.column, entering)
+                self.solve_column(entering)
                 if self.pivot_is_sound(slot):
                     self.pivot(slot, entering, to_upper)
                     continue
@@ -166,8 +171,8 @@ class DualSimplex:
 
     def offer_all(self) -> None:
         self.pricing.forget()
-        for slot in range(self.state.rows):
-            offer(self.pricing, slot, primal_violation(self.state, slot), self.state.primal_tolerance)
+        value, lower, upper = self.state.basic_value, self.state.basic_lower, self.state.basic_upper
+        square_violations(self.pricing.violation, value, lower, upper, self.state.primal_tolerance, self.state.rows)
 
     def choose_leaving(self) -> cint:
         """Solves for the chosen row of B^-1, and chooses again if its true weight shows that it was overrated."""
@@ -182,6 +187,17 @@ class DualSimplex:
             self.pricing.weight[slot] = max(self.row.multipliers.squared_norm(), SMALLEST_WEIGHT)
             if not believed < 0.25 * self.pricing.weight[slot]:
                 return slot
+
+    def solve_column(self, entering: cint) -> None:
+        """A dense column takes the edge along: B^-1 times the pivot's row of B^-1, which updates the weights."""
+        self.has_edge = self.rule >= EXACT and self.column.density > PAIRED_ABOVE
+        if self.has_edge:
+            self.column.clear()
+            self.state.add_column(self.column, entering, 1.0)
+            self.paired.solve(self.column, self.row.multipliers, self.edge.value)
+            self.edge.count = self.edge.size  # unlisted, so that all of it is cleared before its next use
+        else:
+            self.state.solve_column(self.column, entering)
 
     def pivot_is_sound(self, slot: cint) -> bint:
         pivot = self.column.value[slot]
@@ -245,8 +261,16 @@ class DualSimplex:
         self.state.lu.solve(self.flips, False)
         self.move_rows(self.flips, 1.0)
 
+    def is_sweep_cheaper(self, direction: SparseVector) -> bint:
+        """Than following the list of its nonzeros."""
+        return not self.pricing.tracking and direction.count > SWEEP_ABOVE * direction.size
+
     def move_rows(self, direction: SparseVector, step: float) -> None:
         basic_value = self.state.basic_value
+        if self.is_sweep_cheaper(direction):
+            subtract_multiple(basic_value, direction.value, step, direction.size)
+            self.offer_all()
+            return
         for k in range(direction.count):
             slot = direction.index[k]
             basic_value[slot] -= step * direction.value[slot]
@@ -254,16 +278,21 @@ class DualSimplex:
 
     def update_rows(self, slot: cint, step: float) -> None:
         """Updates the basic values and the edge weights in one pass over the pivot column."""
-        self.edge.copy_from(self.row.multipliers.index, self.row.multipliers.value, self.row.multipliers.count)
-        self.state.lu.solve(self.edge, False)
+        if not self.has_edge:
+            self.edge.copy_from(self.row.multipliers.index, self.row.multipliers.value, self.row.multipliers.count)
+            self.state.lu.solve(self.edge, False)
         index, column, edge = self.column.index, self.column.value, self.edge.value
         weight, basic_value, tolerance = self.pricing.weight, self.state.basic_value, self.state.primal_tolerance
         pivot_weight = weight[slot] / (column[slot] * column[slot])
         cross = -2.0 / column[slot]
-        for k in range(self.column.count):
-            other = index[k]
-            entry = column[other]
-            weight[other] = max(weight[other] + entry * (entry * pivot_weight + cross * edge[other]), SMALLEST_WEIGHT)
-            basic_value[other] -= step * entry
-            offer(self.pricing, other, primal_violation(self.state, other), tolerance)
+        if self.is_sweep_cheaper(self.column):
+            update_norms(weight, column, edge, pivot_weight, cross, SMALLEST_WEIGHT, self.column.size)
+            self.move_rows(self.column, step)
+        else:
+            for k in range(self.column.count):
+                other, entry = index[k], column[index[k]]
+                change = entry * (entry * pivot_weight + cross * edge[other])
+                weight[other] = max(weight[other] + change, SMALLEST_WEIGHT)
+                basic_value[other] -= step * entry
+                offer(self.pricing, other, primal_violation(self.state, other), tolerance)
         weight[slot] = max(pivot_weight, SMALLEST_WEIGHT)
