@@ -18,12 +18,16 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.mip.presolve.rows import with_equations
 from pivotry_engine.mip.shared.mixed_program import MixedProgram
+from pivotry_engine.model import Ints
 from pivotry_engine.solving.known_optimum import KnownOptimum
 from pivotry_engine.solving.linear_program import LinearProgram
 from pivotry_engine.solving.monitor import Monitor
 from pivotry_engine.solving.numerics import HARMLESS, MARGIN, inexact, rounding
 
 WORK_BETWEEN_LOOKS = cython.declare(cython.double, 1e7)
+REMOVALS_PER_BUDGET = cython.declare(cython.double, 200)
+"""Findings extend the work up to tenfold. Beyond that, only columns that are fixed or tied earn more."""
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 FIXED = cython.declare(cython.double, HARMLESS)
 
 
@@ -134,9 +138,10 @@ def strengthen(
     prober = _Strengthener(program, known)
     domain, linear = prober.domain, program.linear
     findings: cint = 0
+    removed: cint = 0
     limit: float = most_work
     next_look: float = WORK_BETWEEN_LOOKS
-    for column in np.argsort(-np.diff(linear.matrix.indptr), kind="stable").tolist():
+    for column in _probing_order(program).tolist():
         if domain.infeasible or domain.work > limit:
             break
         if domain.work > next_look:
@@ -144,8 +149,11 @@ def strengthen(
             if monitor.stop_reason():
                 break
         if is_binary(domain, column):
+            ties = len(prober.equations)
             found = prober.probe(column)
-            findings, limit = findings + found, min(limit + most_work / 20 * min(found, 1), 10 * most_work)
+            removed += len(prober.equations) - ties + (not is_binary(domain, column))
+            ceiling = most_work * (10 + removed / REMOVALS_PER_BUDGET)
+            findings, limit = findings + found, min(limit + most_work / 20 * min(found, 1), ceiling)
     if domain.infeasible:
         return None, 0, findings
     lower, upper = domain.bounds()
@@ -157,6 +165,15 @@ def strengthen(
         _with_coefficients(program.with_bounds(lower, upper).linear, prober.strengthened), prober.equations
     )
     return replace(program, linear=stronger), fixed, findings + len(prober.strengthened)
+
+
+def _probing_order(program: MixedProgram) -> Ints:
+    """Long columns imply the most. Every other turn goes to a sample of the rest, in case the work runs out."""
+    integers = np.flatnonzero(program.integer)
+    by_length = integers[np.argsort(-np.diff(program.linear.matrix.indptr)[integers], kind="stable")]
+    places = np.arange(len(integers))
+    turns = np.minimum(places, places * GOLDEN_RATIO % 1 * len(places))
+    return by_length[np.argsort(turns, kind="stable")]
 
 
 def _with_coefficients(linear: LinearProgram, changes: dict[int, tuple[int, float, float]]) -> LinearProgram:

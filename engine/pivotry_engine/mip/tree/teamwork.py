@@ -23,9 +23,12 @@ SPELL = 1e7
 LEAST_LAG, MOST_LAG, IDLE_LAG = 1.5, 10, 0.1
 """How many spells behind its own work a thread reads. With a longer lag it waits less, and hears of a need later."""
 NODES_PER_LAG = 10
+LAG_SHARE = 0.05
+"""Of the tree's work so far: the longest lag, where that is more than MOST_LAG."""
 IDLE_STEP = 1 / 8
 """A thread without nodes moves its clock on by this share of its wait so far, and so wakes ever less often."""
 MOST_GIVEN = 8
+"""Where nodes are cheap, a thread that is running out gets as many more as it can search in a spell."""
 NODES_BETWEEN_TRADES = 30
 """A node that changes hands loses its basis, so a thread that has work is given better only now and then."""
 
@@ -93,7 +96,7 @@ class Teamwork:
         """By taker, the bound of each gift."""
         self._taken, self._lessons = [0] * size, Lessons(assembly, search.return_to_root)
         self._told, self._began, self._next_trade, self._is_known_idle = self._ledger.best, self._clock.now, 0, False
-        self._own_bound, self._idle_work = own_bound, 0.0
+        self._own_bound, self._idle_work, self._first_work = own_bound, 0.0, assembly.searcher.work
         self.ending: Ending | None = None
         """Another thread's."""
 
@@ -133,7 +136,7 @@ class Teamwork:
             step = max(SPELL / 4, IDLE_STEP * self._idle_work)
             self._clock.offset += step
             self._idle_work += step
-        for report in self._team.read(self._number, self._clock.now - SPELL * self._lag):
+        for report in self._team.read(self._number, self._clock.now - self._lag):
             self._absorb(report)
         if self._open_nodes or not self._is_known_idle:
             self.report()
@@ -168,9 +171,17 @@ class Teamwork:
         return search.has_node + search.heap.siblings + search.heap.count + self._spill.count
 
     @property
+    def _work_per_node(self) -> float:
+        return (self._assembly.searcher.work - self._first_work + SPELL) / (self._search.nodes + 1)
+
+    @property
     def _lag(self) -> float:
+        """In work. No thread should run out of nodes before its need is heard."""
+        if not self._open_nodes:
+            return IDLE_LAG * SPELL
         fewest = min(self._open_nodes, *(report.open_nodes for report in self._latest.values()))
-        return min(max(fewest / NODES_PER_LAG, LEAST_LAG), MOST_LAG) if self._open_nodes else IDLE_LAG
+        reserve = fewest * max(SPELL / NODES_PER_LAG, self._work_per_node)
+        return min(max(reserve, LEAST_LAG * SPELL), max(MOST_LAG * SPELL, LAG_SHARE * (self._clock.now - self._began)))
 
     def _on_their_way(self, taker: int) -> list[float]:
         return self._given[taker][self._latest[taker].taken[self._number] :]
@@ -200,13 +211,14 @@ class Teamwork:
     def _give(self) -> dict[int, Gift]:
         """Half of its surplus to each that is running out; and in turn to one that has only worse nodes."""
         heap, gifts = self._search.heap, {}
-        may_trade = self._search.nodes >= self._next_trade
+        may_trade, per_spell = self._search.nodes >= self._next_trade, int(SPELL / self._work_per_node)
         for taker in self._others:
             theirs, spare = self._latest[taker], heap.count + heap.siblings
             if not theirs.takes_nodes or self._on_their_way(taker):
                 continue
-            if theirs.open_nodes <= 2 and (surplus := (spare + self._search.has_node - theirs.open_nodes) // 2) > 0:
-                gift = Gift(*heap.give(min(surplus, MOST_GIVEN), math.inf, True))
+            surplus = (spare + self._search.has_node - theirs.open_nodes) // 2
+            if theirs.open_nodes <= 2 + per_spell and surplus > theirs.open_nodes // 3:
+                gift = Gift(*heap.give(min(surplus, MOST_GIVEN + per_spell), math.inf, True))
             elif may_trade and heap.count > 2:
                 gift, may_trade = Gift(*heap.give(min(heap.count // 2, MOST_GIVEN), theirs.best_key, False)), False
                 self._next_trade = self._search.nodes + NODES_BETWEEN_TRADES * gift.count
