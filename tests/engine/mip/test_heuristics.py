@@ -47,13 +47,26 @@ def test_a_better_solution(name, monkeypatch):
     assert any(table.get(name, (0, 0))[1] for table in tables)
 
 
-def test_a_solution_that_no_other_can_beat_needs_no_lp():
-    program, size = Program(), 6
+def assignment(size):
+    program = Program()
     cells = [[program.integer(1) for _ in range(size)] for _ in range(size)]
     for line in (*cells, *zip(*cells, strict=True)):
         program.row(dict.fromkeys(line, 1), 1, 1)
-    result = solve(program.model(), "simplify=-1")
-    assert (result.status, result.objective, result.iterations) == ("optimal", size, 0)
+    return program.model()
+
+
+def test_a_solution_that_no_other_can_beat_needs_no_lp():
+    result = solve(assignment(6), "simplify=-1")
+    assert (result.status, result.objective, result.iterations) == ("optimal", 6, 0)
+
+
+def test_the_conflict_search_does_not_try_to_beat_the_bound(monkeypatch):
+    """That would be the pigeonhole problem, which takes it exponential time."""
+    allow_only(monkeypatch, "conflict search")
+    monkeypatch.setattr(Heuristics, "before_relaxation", lambda self: self.while_relaxation_is_slow(1e9))
+    table = effort_table(assignment(15), "simplify=-1")
+    assert table["conflict search"] == (1, 1)
+    assert table.get("conflict analysis", (0, 0))[0] < 10
 
 
 def test_a_slow_root_goes_the_way_of_any_lp(monkeypatch):

@@ -18,7 +18,7 @@ class ConflictSearch:
     def run(self, work: float) -> None:
         situation, searcher = self._situation, self._situation.searcher
         limit, entries = searcher.work + work, len(situation.program.integer)
-        while searcher.work < limit and searcher.domain.return_to(0) and not situation.monitor.stop_reason():
+        while searcher.work < limit and searcher.domain.return_to(0) and not situation.is_over:
             self._restarts += 1
             targets = searcher.incumbent.best()
             targets = self._first_targets() if targets is None else targets

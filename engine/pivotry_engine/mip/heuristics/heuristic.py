@@ -10,10 +10,10 @@ from scipy.sparse import csc_array
 
 from pivotry_engine.mip.heuristics.fixing import Fixer
 from pivotry_engine.mip.node.searcher import Searcher
+from pivotry_engine.mip.shared.ledger import Ledger
 from pivotry_engine.mip.shared.mixed_program import MixedProgram
 from pivotry_engine.mip.shared.tables import Tables
 from pivotry_engine.model import Floats, Ints
-from pivotry_engine.solving.monitor import Monitor
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Situation:
 
     searcher: Searcher
     tables: Tables
-    monitor: Monitor
+    ledger: Ledger
     random: np.random.Generator
     solve_sub_mip: Callable[[MixedProgram, float], bool] | None
     """Searches a part of the program with this much work, and says whether that was enough."""
@@ -33,6 +33,12 @@ class Situation:
     @property
     def program(self) -> MixedProgram:
         return self.tables.model.program
+
+    @property
+    def is_over(self) -> bool:
+        """A limit is reached, or no better solution is left to find."""
+        ledger, searcher = self.ledger, self.searcher
+        return bool(ledger.limit() or searcher.domain.infeasible or ledger.bound > searcher.incumbent.cutoff)
 
     @cached_property
     def integers(self) -> Ints:

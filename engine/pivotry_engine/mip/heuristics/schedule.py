@@ -17,7 +17,6 @@ from pivotry_engine.mip.heuristics.shifting import Shifting
 from pivotry_engine.mip.node.stored_basis import packed_basis, restore_basis
 from pivotry_engine.mip.node.work_limit import work_limit
 from pivotry_engine.mip.shared.effort import Effort
-from pivotry_engine.mip.shared.ledger import Ledger
 
 CALL_WORK = 1e5
 SUB_MIP_WORK = 4e7
@@ -57,8 +56,8 @@ def _work_after_cuts(lp_work: float) -> float:
 
 
 class Heuristics:
-    def __init__(self, situation: Situation, diver: Diver, ledger: Ledger) -> None:
-        self._situation, self._searcher, self._ledger = situation, situation.searcher, ledger
+    def __init__(self, situation: Situation, diver: Diver) -> None:
+        self._situation, self._searcher, self._ledger = situation, situation.searcher, situation.ledger
         self._entries, self._polished = situation.program.linear.matrix.nnz + len(situation.program.integer), math.inf
         entry = self._entry
         self._jump = entry("feasibility jump", FeasibilityJump(situation), 0.03, 0.0)
@@ -88,11 +87,6 @@ class Heuristics:
     @property
     def _has_solution(self) -> bool:
         return self._searcher.incumbent.cutoff < math.inf
-
-    @property
-    def _is_over(self) -> bool:
-        ledger, searcher = self._ledger, self._searcher
-        return bool(ledger.limit() or searcher.domain.infeasible or ledger.bound > searcher.incumbent.cutoff)
 
     @property
     def next_due(self) -> float:
@@ -174,7 +168,7 @@ class Heuristics:
     def next_in_line(self) -> bool:
         """With the domain at the root, runs the one that is due first. False if none is left to run."""
         entry = min(self._from_root, key=self._due)
-        if is_due := self._due(entry) < math.inf and not self._is_over:
+        if is_due := self._due(entry) < math.inf and not self._situation.is_over:
             self._run(entry, self._sub_mip_work if entry in self._near else 5e6 + 0.02 * self._total_work)
         return is_due
 
@@ -215,7 +209,7 @@ class Heuristics:
         ledger.listen()
         began, solutions, depth = searcher.work, searcher.incumbent.solutions, domain.depth
         ledger.collect(searcher.relaxation)
-        if self._is_over:
+        if self._situation.is_over:
             entry.effort.work += CALL_WORK
             return False
         basis = None if entry in self._dives else packed_basis(searcher.lp)

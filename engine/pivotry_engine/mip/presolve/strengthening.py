@@ -139,6 +139,7 @@ def strengthen(
     domain, linear = prober.domain, program.linear
     findings: cint = 0
     removed: cint = 0
+    domain.work = 0.0  # or the set-up of a large program would use up all of it
     limit: float = most_work
     next_look: float = WORK_BETWEEN_LOOKS
     for column in _probing_order(program).tolist():
@@ -173,7 +174,7 @@ def _probing_order(program: MixedProgram) -> Ints:
     by_length = integers[np.argsort(-np.diff(program.linear.matrix.indptr)[integers], kind="stable")]
     places = np.arange(len(integers))
     turns = np.minimum(places, places * GOLDEN_RATIO % 1 * len(places))
-    return by_length[np.argsort(turns, kind="stable")]
+    return by_length[np.argsort(turns, kind="stable")].astype(np.int32)
 
 
 def _with_coefficients(linear: LinearProgram, changes: dict[int, tuple[int, float, float]]) -> LinearProgram:

@@ -68,10 +68,8 @@ class Assembly:
         self.diver = Diver(self.branching)
         self.separation = Separation(self.searcher, self.tables, settings, ledger.efforts)
         solve_sub_mip = sub_mips and partial(sub_mips, self.searcher, self.branching)
-        situation = Situation(
-            self.searcher, self.tables, ledger.monitor.watching_only(), np.random.default_rng(seed), solve_sub_mip
-        )
-        self.heuristics = Heuristics(situation, self.diver, ledger)
+        situation = Situation(self.searcher, self.tables, ledger, np.random.default_rng(seed), solve_sub_mip)
+        self.heuristics = Heuristics(situation, self.diver)
         ledger.collect(self.relaxation)
         if frame.basis:
             lp.set_basis(frame.basis)

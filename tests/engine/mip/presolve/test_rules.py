@@ -15,6 +15,7 @@ from pivotry_engine.mip.presolve.strengthening import strengthen
 from pivotry_engine.mip.shared.mixed_program import mixed_program
 from pivotry_engine.posing.problem import pose
 from pivotry_engine.solving.linear_program import LinearProgram
+from tests.everyday.exact import Program
 from tests.random_programs import as_model
 from tests.sweeps import first_of
 
@@ -97,3 +98,22 @@ def test_exact_rules_keep_every_point_and_dual_ones_an_optimum(first_seed):
                 best = [objectives[each].min(initial=np.inf) for each in (before, after)]
                 assert best[1] == pytest.approx(best[0]), (seed, name)
     assert min(applied.values()) >= 10, applied
+
+
+def switched_pairs(barren, fertile):
+    """Probing shows that each short column is zero, and nothing about the long ones."""
+    program = Program()
+    long = [program.integer(1) for _ in range(barren)]
+    for step in range(1, 6):
+        for column, other in zip(long, np.roll(long, step).tolist(), strict=True):
+            program.row({column: 1, other: 1}, -np.inf, 1)
+    for _ in range(fertile):
+        short, other = program.integer(1), program.integer(1)
+        program.row({short: 1, other: 1}, -np.inf, 1)
+        program.row({short: 1, other: -1}, -np.inf, 0)
+    return mixed_program(pose(program.model(), Options()))
+
+
+def test_probing_with_little_work_finds_the_columns_that_pay_and_goes_on_with_them():
+    program = switched_pairs(2000, 6000)
+    assert strengthen(program, 5e5, Monitor(), None)[1] == 6000
