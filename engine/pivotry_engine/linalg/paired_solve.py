@@ -10,12 +10,10 @@ from cython import p_double
 from cython.cimports.libc.string import memset
 from cython.cimports.pivotry_engine.linalg.lu import LU
 from cython.cimports.pivotry_engine.linalg.paired_solve import subtract_line
-from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.native.pairs import Pair, divided, is_nonzero, subtract_scaled, without_noise
 from cython.cimports.pivotry_engine.native.vectors import list_firsts_above
-
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 
 
 class PairedSolve:

@@ -3,6 +3,11 @@ cimport cython
 from pivotry_engine.native.memory cimport Arena
 
 
+cdef extern from *:
+    # A solve drops the values that are smaller.
+    const double NEGLIGIBLE "1e-14"
+
+
 @cython.final
 cdef class SparseVector:
     cdef Arena arena

@@ -12,11 +12,10 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memset
 from cython.cimports.pivotry_engine.linalg.bitset import bits_above, bits_below, leading_zeros, set_bit, trailing_zeros
 from cython.cimports.pivotry_engine.linalg.line_pool import LinePool
-from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.native.vectors import list_above
 
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 DENSE_ABOVE = cython.declare(cython.double, 0.2)
 
 

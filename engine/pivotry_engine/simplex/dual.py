@@ -277,7 +277,7 @@ class DualSimplex:
             offer(self.pricing, slot, primal_violation(self.state, slot), self.state.primal_tolerance)
 
     def update_rows(self, slot: cint, step: float) -> None:
-        """Updates the basic values and the edge weights in one pass over the pivot column."""
+        """Updates the basic values and the edge weights."""
         if not self.has_edge:
             self.edge.copy_from(self.row.multipliers.index, self.row.multipliers.value, self.row.multipliers.count)
             self.state.lu.solve(self.edge, False)

@@ -4,12 +4,10 @@ import cython
 from cython import int as cint
 from cython.cimports.libc.math import fabs
 from cython.cimports.libc.string import memset
-from cython.cimports.pivotry_engine.linalg.sparse_vector import SparseVector
+from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.native.vectors import list_above
 from cython.cimports.pivotry_engine.simplex.state import STAY, State
-
-NEGLIGIBLE = cython.declare(cython.double, 1e-14)
 
 
 class PivotRow:
