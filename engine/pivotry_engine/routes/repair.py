@@ -26,6 +26,8 @@ _ATTEMPTS = (
     (1e-11, True, True),
     (1e-9, True, False),
 )
+_ITERATIONS, _ITERATIONS_PER_ROW, _COLD_FACTOR = 1000, 3, 10
+"""What an attempt may take. At a tolerance below the rounding of the values, the simplex cycles."""
 _WIDENINGS = (ACCEPTED_ROUNDINGS * ROUNDING / 2, NOISE / 2)
 """Shares of a row's terms: half of what the check allows a discrete model, and half of what it allows any other."""
 
@@ -68,6 +70,8 @@ class _Attempts:
     def __init__(self, program: LinearProgram, failed: Solution, options: Options, monitor: Monitor) -> None:
         self._program, self._last, self._options, self._monitor = program, failed, options, monitor
         self.iterations = failed.iterations
+        self._warm_iterations = _ITERATIONS + _ITERATIONS_PER_ROW * len(program.row_lower)
+        self._cold_iterations = _COLD_FACTOR * (self._warm_iterations + failed.iterations)
 
     def __iter__(self) -> Iterator[Solution]:
         same, other = (1, 2) if self._last.algorithm == "primal_simplex" else (2, 1)
@@ -98,18 +102,22 @@ class _Attempts:
             "simplex": simplex,
             "tolpinf": min(tolerance, options.tolpinf or tolerance),
             "toldinf": min(tolerance, options.toldinf or tolerance),
-            "maxiter": None if options.maxiter is None else self._iterations_left(),
+            "maxiter": min(self._warm_iterations if basis else self._cold_iterations, self._iterations_left()),
         }
-        self._last = solve_simplex(program, options.model_copy(update=changes), self._monitor, basis)
-        self.iterations += self._last.iterations
+        self._last = self._counted(solve_simplex(program, options.model_copy(update=changes), self._monitor, basis))
         return self._last
 
     def _refined(self, program: LinearProgram) -> Iterator[Solution]:
         if self._last.termination is Termination.OPTIMAL and self._last.basis and self._last.duals is not None:
             self._log("refining its duals")
-            for attempt in refinements(program, self._last, self._monitor, self._iterations_left()):
-                self.iterations += attempt.iterations
-                yield attempt
+            most = min(self._cold_iterations, self._iterations_left())
+            yield from map(self._counted, refinements(program, self._last, self._monitor, most))
+
+    def _counted(self, attempt: Solution) -> Solution:
+        """One that ends at a limit which the user did not set has failed."""
+        self.iterations += attempt.iterations
+        has_cycled = attempt.termination is Termination.ITERATION_LIMIT and self._iterations_left()
+        return replace(attempt, termination=Termination.NUMERICAL_FAILURE) if has_cycled else attempt
 
     def _widened(self, share: float) -> LinearProgram:
         """Sums that balance in decimals may not in binary, and then no point passes and no ray proves it."""

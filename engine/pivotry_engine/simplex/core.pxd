@@ -24,5 +24,6 @@ cdef class SimplexCore:
     cdef bint is_warm(self) noexcept nogil
     cdef bint prefers_dual(self, double primal_tolerance) noexcept nogil
     cdef int optimize(self, int method, double primal_tolerance, double dual_tolerance) except -1 nogil
+    cdef int meet_unscaled_tolerances(self, double primal, double dual, double working_dual) except -1 nogil
     cdef int alternate(self, bint use_dual, bint perturb) except -1 nogil
     cdef bint tighten_for_unscaled(self, double primal_tolerance, double dual_tolerance) noexcept nogil

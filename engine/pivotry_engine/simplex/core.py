@@ -32,6 +32,7 @@ from cython.cimports.pivotry_engine.simplex.watch import Watch
 from pivotry_engine.model import Flags, Floats, Ints
 from pivotry_engine.solving.unchecked_solution import Termination
 
+TIGHTENING_ITERATIONS = cython.declare(cint, 500)
 MAX_ALTERNATIONS = cython.declare(cint, 20)
 # Reduced costs are held to this on the way, and to a tighter tolerance only at the end, which takes few pivots.
 WORKING_DUAL_TOLERANCE = cython.declare(cython.double, 1e-7)
@@ -182,17 +183,27 @@ class SimplexCore:
         # A warm start that is dual feasible is a few pivots from its optimum, and perturbation would only add some.
         perturb: bint = not warm or self.state.worst_dual_violation() > working_tolerance
         outcome = self.alternate(self.began_with_dual, perturb)
-        while outcome == OPTIMAL and self.tighten_for_unscaled(primal_tolerance, dual_tolerance):
-            outcome = self.alternate(self.state.worst_primal_violation() > self.state.primal_tolerance, False)
-            if outcome != OPTIMAL and outcome != STOPPED:
-                # The verdict is due to a tolerance that nobody asked for.
-                self.state.primal_tolerance, self.state.dual_tolerance = primal_tolerance, working_tolerance
-                outcome = self.alternate(True, False)
-                break
+        if outcome == OPTIMAL:
+            outcome = self.meet_unscaled_tolerances(primal_tolerance, dual_tolerance, working_tolerance)
         if outcome != OPTIMAL:
             self.state.compute_values()
         self.state.refine_values()
         return outcome
+
+    def meet_unscaled_tolerances(self, primal: float, dual: float, working_dual: float) -> cint:
+        """From an optimum. Below the rounding of large values the methods cycle, so the iterations are limited."""
+        outcome: cint = OPTIMAL
+        limit = self.watch.iteration_limit
+        own_limit: longlong = self.state.iterations + TIGHTENING_ITERATIONS + self.state.rows
+        self.watch.iteration_limit = min(limit, own_limit)
+        while outcome == OPTIMAL and self.tighten_for_unscaled(primal, dual):
+            outcome = self.alternate(self.state.worst_primal_violation() > self.state.primal_tolerance, False)
+        self.watch.iteration_limit = limit
+        if outcome == OPTIMAL or (outcome == STOPPED and self.state.iterations < own_limit):
+            return outcome
+        # The verdict is due to a tolerance that nobody asked for.
+        self.state.primal_tolerance, self.state.dual_tolerance = primal, working_dual
+        return self.alternate(True, False)
 
     def alternate(self, use_dual: bint, perturb: bint) -> cint:
         for attempt in range(MAX_ALTERNATIONS):
