@@ -10,7 +10,7 @@ from cython import p_double
 from cython.cimports.libc.string import memset
 from cython.cimports.pivotry_engine.linalg.lu import LU
 from cython.cimports.pivotry_engine.linalg.paired_solve import subtract_line
-from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector
+from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector, finish_solve
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.native.pairs import Pair, divided, is_nonzero, subtract_scaled, without_noise
 from cython.cimports.pivotry_engine.native.vectors import list_firsts_above
@@ -88,5 +88,4 @@ class PairedSolve:
             listed[k] = slot = slot_at[position]
             result[slot], other_result[slot] = pair[position].own, pair[position].other
         memset(pair, 0, end * cython.sizeof(Pair))
-        column.count = count
-        column.density += 0.1 * (count / (column.size + 1.0) - column.density)
+        finish_solve(column, count)

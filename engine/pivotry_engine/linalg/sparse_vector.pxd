@@ -23,6 +23,12 @@ cdef class SparseVector:
     cdef void copy_from(self, const int* index, const double* value, int count) noexcept nogil
 
 
+cdef inline void finish_solve(SparseVector vector, int count) noexcept nogil:
+    """Takes the number of nonzeros that a solve has listed, which also predicts the next solve's."""
+    vector.count = count
+    vector.density += 0.1 * (count / (vector.size + 1.0) - vector.density)
+
+
 cdef inline void accumulate(SparseVector vector, int position, double amount) noexcept nogil:
     cdef double before = vector.value[position]
     cdef double after = before + amount

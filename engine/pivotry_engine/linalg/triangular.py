@@ -12,7 +12,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memset
 from cython.cimports.pivotry_engine.linalg.bitset import bits_above, bits_below, leading_zeros, set_bit, trailing_zeros
 from cython.cimports.pivotry_engine.linalg.line_pool import LinePool
-from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector
+from cython.cimports.pivotry_engine.linalg.sparse_vector import NEGLIGIBLE, SparseVector, finish_solve
 from cython.cimports.pivotry_engine.native.memory import Arena
 from cython.cimports.pivotry_engine.native.vectors import list_above
 
@@ -124,8 +124,7 @@ class Sweep:
                         count += 1
                     pending = bits_below(touched[word], bit)
                 touched[word] = 0
-        target.count = count
-        target.density += 0.1 * (count / (target.size + 1.0) - target.density)
+        finish_solve(target, count)
 
     def pack(self, index: p_int, value: p_double, end: cint) -> cint:
         """Copies the nonzeros out, and returns their number. The buffers need four entries to spare."""

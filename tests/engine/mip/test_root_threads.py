@@ -14,6 +14,7 @@ from tests.short_spells import shorten_spells
 from tests.sweeps import first_of
 
 KINDS = (design_mip, binary_mip, sequencing_mip)
+SETTLED_BY_PRESOLVE = (16, 28)
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +62,7 @@ def test_a_spare_thread_solves_a_slow_first_lp(seed, slow_simplex, monkeypatch):
     before_route(monkeypatch, lambda _: on_leader.append(is_leader()))
     result, (status, objective) = solve(model, "threads=2"), optimum(model)
     assert (result.status, result.objective) == (status, objective and pytest.approx(objective, rel=2e-6))
-    assert on_leader[:1] == [False] or not result.iterations or result.status == "infeasible"
+    assert on_leader[:1] == ([] if seed in SETTLED_BY_PRESOLVE else [False])
 
 
 def test_the_loser_of_the_race_is_stopped_and_has_no_effect(monkeypatch):

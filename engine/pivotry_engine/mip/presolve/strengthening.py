@@ -138,7 +138,7 @@ def strengthen(
     prober = _Strengthener(program, known)
     domain, linear = prober.domain, program.linear
     findings: cint = 0
-    removed: cint = 0
+    fixed_by_own_probe: cint = 0
     domain.work = 0.0  # or the set-up of a large program would use up all of it
     limit: float = most_work
     next_look: float = WORK_BETWEEN_LOOKS
@@ -150,10 +150,9 @@ def strengthen(
             if monitor.stop_reason():
                 break
         if is_binary(domain, column):
-            ties = len(prober.equations)
             found = prober.probe(column)
-            removed += len(prober.equations) - ties + (not is_binary(domain, column))
-            ceiling = most_work * (10 + removed / REMOVALS_PER_BUDGET)
+            fixed_by_own_probe += not is_binary(domain, column)
+            ceiling = most_work * (10 + (fixed_by_own_probe + len(prober.equations)) / REMOVALS_PER_BUDGET)
             findings, limit = findings + found, min(limit + most_work / 20 * min(found, 1), ceiling)
     if domain.infeasible:
         return None, 0, findings
